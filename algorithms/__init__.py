@@ -1,0 +1,1 @@
+"""The provider and its algorithms, in a folder per toolbox group."""

@@ -1,0 +1,77 @@
+"""Pseudostatic factor of safety and its hazard classes."""
+
+from __future__ import annotations
+
+from ...kernels.infinite_slope import hazard_classes, pseudostatic_factor_of_safety, stored_factor_of_safety
+from ...layers import quantities
+from ...layers.legends import FACTOR_OF_SAFETY_RAMP
+from ...layers.outputs.class_areas import ClassAreas
+from ...layers.rasters.grid import Tile
+from ...layers.translation import later, tr
+from ..toolkit import ground
+from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.form import Form
+from ..toolkit.job import Job
+from ..toolkit.safety_breaks import declare_breaks, open_breaks
+
+
+class Pseudostatic(LaderaAlgorithm):
+    ID = "pseudostatic"
+    TITLE = later("Pseudostatic factor of safety")
+    SOURCE = "Aristizábal et al. (2020); Aristizábal et al. (2022) eq. 13"
+    TAGS = (
+        "pseudostatic,seudoestático,pseudoestático,infinite slope,talud infinito,factor of safety,factor de seguridad"
+    )
+    HELP = (
+        later(
+            "Maps the factor of safety of an infinite slope under a steady horizontal force of K times its weight. "
+            "With K = 0 it is the static factor of safety."
+        ),
+        later(
+            "FS = [c + (γ z cos²θ − K γ z sin θ cos θ − u) tan φ] / (γ z sin θ cos θ + K γ z cos²θ), with the depth z "
+            "vertical unless you choose otherwise and u = m γw z cos²θ. Shaking adds no pore pressure, and the "
+            "effective normal stress is never taken as negative. The stored FS is capped at 10."
+        ),
+        later(
+            "Give the water as the saturated share m of the depth, or as the depth from the ground down to the water "
+            "table, which then replaces it. Classes: 3 high under the first break, 1 low over the second, 2 medium "
+            "between them."
+        ),
+        ground.SOIL_HELP,
+    )
+
+    def declare(self, form: Form) -> None:
+        ground.declare_terrain(form)
+        ground.declare_soil(form)
+        ground.declare_water(form)
+        form.cell_values("K", quantities.SEISMIC_COEFFICIENT, default=0.0)
+        declare_breaks(form)
+        form.creation_options()
+        form.raster_output("OUTPUT", tr("Pseudostatic hazard"))
+        form.optional.raster_output("FS", tr("Factor of safety"))
+        form.optional.vector_output("SUMMARY", tr("Area by class"))
+
+    def compute(self, job: Job) -> None:
+        terrain = ground.open_terrain(job)
+        grid = terrain.grid
+        breaks, legend = open_breaks(job)
+        seismic_coefficient = job.required_cell_values("K", quantities.SEISMIC_COEFFICIENT, grid)
+        soil, water = ground.open_soil(job, grid), ground.open_water(job, grid)
+
+        areas = ClassAreas(grid, legend)
+        classes_out = job.outputs.required_raster("OUTPUT", grid, legend)
+        safety_out = job.outputs.raster("FS", grid, FACTOR_OF_SAFETY_RAMP)
+
+        def work(tile: Tile) -> None:
+            tan_slope = terrain.tan_slope(tile)
+            slope = soil.on(tile, tan_slope).infinite_slope(tan_slope)
+            k = seismic_coefficient.read(tile, tan_slope)
+            factor_of_safety = pseudostatic_factor_of_safety(slope, water(tile, slope), k)
+            classes = hazard_classes(factor_of_safety, *breaks)
+            areas.add(tile, classes, tan_slope)
+            classes_out.write(tile, classes)
+            if safety_out:
+                safety_out.write(tile, stored_factor_of_safety(factor_of_safety))
+
+        job.stream(grid, work)
+        job.outputs.records("SUMMARY", areas.summary(job.log))

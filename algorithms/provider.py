@@ -1,0 +1,58 @@
+"""The Processing provider. It offers every algorithm found in the group folders, and the bundled models."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from pathlib import Path
+
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..layers.about import PLUGIN_FOLDER, plugin_version
+from .toolkit.base import GROUP_NAMES, LaderaAlgorithm
+
+
+class LaderaProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "ladera"
+
+    def name(self) -> str:
+        return "Ladera"
+
+    def versionInfo(self) -> str:
+        return plugin_version()
+
+    def svgIconPath(self) -> str:
+        return str(PLUGIN_FOLDER / "icons" / "ladera.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm_class in algorithm_classes():
+            self.addAlgorithm(algorithm_class())
+        for path in sorted((PLUGIN_FOLDER / "models").glob("*.model3")):
+            model = QgsProcessingModelAlgorithm()
+            if model.fromFile(str(path)):
+                self.addAlgorithm(model)
+
+
+def algorithm_classes() -> list[type[LaderaAlgorithm]]:
+    modules = [
+        importlib.import_module(f".{group}.{module.name}", __package__)
+        for group in GROUP_NAMES
+        for module in pkgutil.iter_modules([str(Path(__file__).parent / group)])
+    ]
+    return [
+        member
+        for module in modules
+        for member in vars(module).values()
+        if isinstance(member, type)
+        and issubclass(member, LaderaAlgorithm)
+        and member.__module__ == module.__name__
+        and member.ID
+    ]

@@ -1,0 +1,1 @@
+"""Whole studies and their starting data."""

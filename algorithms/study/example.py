@@ -1,0 +1,42 @@
+"""A synthetic municipality to try the tools on."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+
+from ...layers.translation import later, tr
+from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.form import Form
+from ..toolkit.job import Job
+from . import example_parts
+from .example_site import Site
+
+
+class Example(LaderaAlgorithm):
+    ID = "example"
+    TITLE = later("Create a synthetic example")
+    SOURCE = "Ladera"
+    TAGS = "example,ejemplo,demo,synthetic,sintético,tutorial"
+    HELP = (
+        later(
+            "Writes the input layers of a made-up Andean municipality in EPSG:9377. Everything in it is synthetic and "
+            "describes no real place. The same size and seed give the same data."
+        ),
+        later("Cells are 5 m wide from 1,000 cells a side; smaller maps use larger cells and cover about 5 km."),
+    )
+
+    def declare(self, form: Form) -> None:
+        form.integer("SIZE", tr("Cells a side"), 1000, least=16, greatest=16000)
+        form.integer("SEED", tr("Random seed"), 1)
+        form.folder_output("OUTPUT", tr("Example folder"))
+
+    def compute(self, job: Job) -> None:
+        site = Site(job, job["SIZE"], job["SEED"], job.outputs.folder("OUTPUT"))
+        job.provenance.source = tr("Synthetic data made by Ladera. It describes no real place.")
+        names = [module.name for module in pkgutil.iter_modules(example_parts.__path__)]
+        for done, name in enumerate(names):
+            with job.log.stage(done / len(names), (done + 1) / len(names)):
+                importlib.import_module(f"{example_parts.__name__}.{name}").write(site)
+        listed = "".join(f"{name}: {content}\n" for name, content in sorted(site.contents.items()))
+        job.outputs.text_at(site.folder / "README.txt", f"{job.provenance.source}\n\n{listed}")

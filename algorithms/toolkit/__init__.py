@@ -1,0 +1,1 @@
+"""What every algorithm shares: the base class, parameter declarations and opened inputs."""

@@ -1,0 +1,191 @@
+"""Parameter values, checked and detached from the project on the main thread before a run starts."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Any, Union
+
+from osgeo import gdal
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterNumber,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ...layers.errors import UserError, cannot_read, reading
+from ...layers.outputs.staging import Place
+from ...layers.rasters.capture import CapturedRaster
+from ...layers.rasters.file import RasterInput
+from ...layers.tables.reader import is_table_file
+from ...layers.translation import tr
+from ...layers.vectors.features import VectorInput, python_value
+from .form import TABLE_MARK
+
+Layer = Union[RasterInput, CapturedRaster, VectorInput]
+_LAYER_TYPES = ("raster", "source", "vector", "layer", "multilayer")
+
+
+class Arguments:
+    """`values` has None for what was not given. `record` is the same for an output's metadata."""
+
+    def __init__(
+        self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self.places: list[Place] = []
+        inputs = [definition for definition in algorithm.parameterDefinitions() if not definition.isDestination()]
+        self.labels = {definition.name(): definition.description() for definition in inputs}
+        self.values = {definition.name(): self._capture(definition) for definition in inputs}
+        self.record = {key: _recorded(value) for key, value in self.values.items() if value is not None}
+
+    def _capture(self, definition: QgsProcessingParameterDefinition) -> Any:
+        key, kind = definition.name(), definition.type()
+        value = _given(definition, self._parameters, self._context)
+        if value is None:
+            return None
+        reading_of = (self._parameters, key, self._context)
+        if kind == "number":
+            is_whole = definition.dataType() == QgsProcessingParameterNumber.Type.Integer
+            return round(float(value)) if is_whole else float(value)
+        if kind == "band":
+            return int(value)
+        if kind == "enum" and definition.allowMultiple():
+            return self._algorithm.parameterAsEnums({key: value}, key, self._context)
+        if kind == "enum":
+            return int(value)
+        if kind == "boolean":
+            return self._algorithm.parameterAsBoolean(*reading_of)
+        if kind == "file":
+            return self._file(value)
+        if kind == "multilayer":
+            wants_files = definition.layerType() == QgsProcessing.SourceType.TypeFile
+            items = value if isinstance(value, (list, tuple)) else [value]
+            return [self._file(item) if wants_files else self._layer(definition, item) for item in items]
+        if kind in _LAYER_TYPES:
+            return self._layer(definition, value)
+        if kind == "point":
+            return self._algorithm.parameterAsPoint(*reading_of), self._algorithm.parameterAsPointCrs(*reading_of)
+        return value if kind == "matrix" else self._algorithm.parameterAsString(*reading_of)
+
+    def _file(self, value: Any) -> str:
+        path = value.source() if isinstance(value, QgsMapLayer) else str(value)
+        self.places.append(Place(Path(path.partition("|")[0])))
+        return path
+
+    def _layer(self, definition: QgsProcessingParameterDefinition, value: Any) -> Layer | str:
+        """A layer, or the path of a table file."""
+        context, wants_table = self._context, TABLE_MARK in definition.metadata()
+        limited = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
+        if limited:
+            value = limited.source.valueAsString(context.expressionContext())[0]
+        layer = (
+            value
+            if isinstance(value, QgsMapLayer)
+            else QgsProcessingUtils.mapLayerFromString(str(value), context, False)
+        )
+        if layer is None:
+            # Opening a raster as a layer would scan it for statistics, and QGIS misreads untidy tables.
+            if wants_table and is_table_file(str(value)) and not limited:
+                return self._file(value)
+            if _is_raster_file(str(value)):
+                return RasterInput(self._file(value), Path(value).stem)
+            layer = QgsProcessingUtils.mapLayerFromString(str(value), context)
+        if not isinstance(layer, (QgsRasterLayer, QgsVectorLayer)) or not layer.isValid():
+            raise cannot_read(
+                layer.name() if layer else str(value), tr("it is missing, or not a raster or vector layer")
+            )
+        place = _place_of(layer)
+        self.places += [place] if place else []
+        if isinstance(layer, QgsRasterLayer):
+            return CapturedRaster(layer)
+        is_whole_file = not (limited or layer.subsetString() or layer.isModified() or layer.vectorJoins())
+        if wants_table and place and is_whole_file and is_table_file(str(place.path)):
+            is_sheet = place.layer and place.path.suffix.lower() in (".xlsx", ".ods")
+            return f"{place.path}|layername={place.layer}" if is_sheet else str(place.path)
+        source = (
+            self._algorithm.parameterAsSource({definition.name(): limited}, definition.name(), context)
+            if limited
+            else layer
+        )
+        return VectorInput(source, layer.name(), context.transformContext())
+
+
+def check_parameters(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+) -> None:
+    """Raise for a missing or ill-formed value. Layers are judged when they are opened."""
+    for definition in algorithm.parameterDefinitions():
+        value, kind = _given(definition, parameters, context), definition.type()
+        facts = {"label": definition.description(), "key": definition.name(), "value": value}
+        if value is None:
+            if not definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional:
+                raise UserError(tr("“{label}” ({key}) is required.", **facts))
+        elif kind == "number":
+            _check_number(definition, value, facts)
+        elif (
+            kind not in (*_LAYER_TYPES, "file")
+            and not definition.isDestination()
+            and not definition.checkValueIsAcceptable(value, context)
+        ):
+            raise UserError(tr("“{label}” ({key}) cannot be “{value}”. See the tool's help for its choices.", **facts))
+
+
+def _check_number(definition: QgsProcessingParameterNumber, value: Any, facts: dict[str, Any]) -> None:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise UserError(tr("“{label}” ({key}): “{value}” is not a number. Write it with a decimal point.", **facts))
+    if not definition.minimum() <= number <= definition.maximum():
+        limits = {"least": definition.minimum(), "greatest": definition.maximum()}
+        raise UserError(tr("“{label}” ({key}) must be between {least:.10g} and {greatest:.10g}.", **facts, **limits))
+
+
+def _given(
+    definition: QgsProcessingParameterDefinition, parameters: dict[str, Any], context: QgsProcessingContext
+) -> Any:
+    value = parameters.get(definition.name())
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    for candidate in map(python_value, (value, definition.defaultValue())):
+        if candidate is not None and not (isinstance(candidate, (str, list)) and len(candidate) == 0):
+            return candidate
+    return None
+
+
+def _is_raster_file(path: str) -> bool:
+    if is_table_file(path) or not Path(path).is_file():
+        return False
+    with reading(path):
+        driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER)
+        return driver is not None and driver.GetMetadataItem(gdal.DCAP_VECTOR) != "YES"
+
+
+def _place_of(layer: QgsMapLayer) -> Place | None:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    if not python_value(parts.get("path")):
+        return None
+    name = python_value(parts.get("layerName")) or ""
+    if not name and isinstance(layer, QgsVectorLayer) and parts["path"].lower().endswith(".gpkg"):
+        with reading(layer.name()):
+            dataset = gdal.OpenEx(parts["path"], gdal.OF_VECTOR)
+            name = dataset.GetLayer(python_value(parts.get("layerId")) or 0).GetName()
+    return Place(Path(parts["path"]), name)
+
+
+def _recorded(value: Any) -> Any:
+    """Layers are recorded by name: a source can hold a password."""
+    if isinstance(value, (list, tuple)):
+        return [_recorded(item) for item in value]
+    return value.name if isinstance(value, (RasterInput, CapturedRaster, VectorInput)) else value

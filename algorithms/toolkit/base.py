@@ -1,0 +1,129 @@
+"""The class that every Ladera algorithm extends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from html import escape
+from typing import Any, ClassVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtGui import QIcon
+
+from ...layers.about import PLUGIN_FOLDER
+from ...layers.errors import Cancelled, UserError
+from ...layers.outputs.provenance import Provenance
+from ...layers.translation import later, tr
+from .arguments import Arguments, check_parameters
+from .form import Form
+from .job import Job
+
+GROUP_NAMES = {
+    "study": later("Study"),
+    "terrain": later("Terrain"),
+    "earthquake": later("Earthquake"),
+    "rain": later("Rain"),
+    "probability": later("Probability"),
+    "susceptibility": later("Susceptibility"),
+    "planning": later("Planning"),
+}
+
+
+class LaderaAlgorithm(QgsProcessingAlgorithm):
+    """A subclass sets the constants and writes `declare` and `compute`. Its folder is its toolbox group.
+
+    TITLE and the paragraphs of HELP are marked with `later`; SOURCE cites the method; TAGS are search words.
+    """
+
+    ID: ClassVar[str] = ""
+    TITLE: ClassVar[str]
+    HELP: ClassVar[Sequence[str]]
+    SOURCE: ClassVar[str]
+    TAGS: ClassVar[str] = ""
+
+    def declare(self, form: Form) -> None:
+        raise NotImplementedError
+
+    def compute(self, job: Job) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def groupId(self) -> str:
+        return type(self).__module__.split(".")[-2]
+
+    def group(self) -> str:
+        return tr(GROUP_NAMES[self.groupId()])
+
+    def tags(self) -> list[str]:
+        return self.TAGS.split(",")
+
+    def svgIconPath(self) -> str:
+        return str(PLUGIN_FOLDER / "icons" / f"{self.groupId()}.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def shortHelpString(self) -> str:
+        paragraphs = [*map(tr, self.HELP), tr("Source: {source}.", source=self.SOURCE)]
+        return "".join(f"<p>{escape(paragraph, quote=False)}</p>" for paragraph in paragraphs)
+
+    def createInstance(self) -> LaderaAlgorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        self.declare(Form(self))
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        try:
+            check_parameters(self, parameters, context)
+        except UserError as error:
+            return False, str(error)
+        return True, ""
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        with _plain_messages():
+            # Models skip this check, and QGIS would then quietly read “0,25” as the default.
+            check_parameters(self, parameters, context)
+            self._arguments = Arguments(self, parameters, context)
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        arguments = self._arguments
+        del self._arguments
+        provenance = Provenance(f"ladera:{self.ID}", self.SOURCE, arguments.record)
+        feedback = feedback or QgsProcessingFeedback()
+        with _plain_messages(), closing(Job(self, parameters, arguments, context, feedback, provenance)) as job:
+            self.compute(job)
+            return job.finish()
+
+
+@contextmanager
+def _plain_messages() -> Iterator[None]:
+    try:
+        yield
+    except UserError as error:
+        raise QgsProcessingException(str(error)) from None
+    except Cancelled:
+        raise QgsProcessingException(tr("Cancelled. Nothing was written.")) from None
+    except MemoryError:
+        message = tr("The computer ran out of memory. Close other programs, or use a smaller or coarser map.")
+        raise QgsProcessingException(message) from None
+    except ImportError as error:
+        library = (error.name or "").partition(".")[0]
+        if library not in ("scipy", "matplotlib"):
+            raise
+        message = tr(
+            "This needs {library}, which this QGIS lacks. Install the package python3-{library} (with OSGeo4W Setup on "
+            "Windows, or the package manager on Linux), or use the standard QGIS installer, which includes it.",
+            library=library,
+        )
+        raise QgsProcessingException(message) from None

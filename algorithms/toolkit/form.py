@@ -1,0 +1,128 @@
+"""Declaring an algorithm's parameters and outputs, one line each. Labels arrive translated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis import core
+from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingParameterDefinition
+
+from ...layers.quantities import Quantity
+from ...layers.translation import tr
+
+POINTS, LINES, POLYGONS, ANY_GEOMETRY, TABLES, RASTERS = (
+    QgsProcessing.SourceType.TypeVectorPoint,
+    QgsProcessing.SourceType.TypeVectorLine,
+    QgsProcessing.SourceType.TypeVectorPolygon,
+    QgsProcessing.SourceType.TypeVectorAnyGeometry,
+    QgsProcessing.SourceType.TypeVector,
+    QgsProcessing.SourceType.TypeRaster,
+)
+TABLE_MARK = "ladera_table"
+
+
+class Form:
+    """`form.advanced` declares under Advanced Parameters, and `form.optional` what may be left empty."""
+
+    def __init__(self, algorithm: QgsProcessingAlgorithm, is_advanced: bool = False, is_optional: bool = False) -> None:
+        self._algorithm, self._is_advanced, self._is_optional = algorithm, is_advanced, is_optional
+
+    @property
+    def advanced(self) -> Form:
+        return Form(self._algorithm, True, self._is_optional)
+
+    @property
+    def optional(self) -> Form:
+        return Form(self._algorithm, self._is_advanced, True)
+
+    def add(self, parameter: QgsProcessingParameterDefinition) -> None:
+        flag = QgsProcessingParameterDefinition.Flag
+        if self._is_advanced:
+            parameter.setFlags(parameter.flags() | flag.FlagAdvanced)
+        if self._is_optional:
+            parameter.setFlags(parameter.flags() | flag.FlagOptional)
+        self._algorithm.addParameter(parameter)
+
+    def number(self, key: str, label: str, default: float | None = None, decimals: int | None = None) -> None:
+        parameter = core.QgsProcessingParameterNumber(
+            key, label, core.QgsProcessingParameterNumber.Type.Double, default
+        )
+        if decimals:
+            parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
+        self.add(parameter)
+
+    def integer(self, key: str, label: str, default: int | None, least: int = 0, greatest: int = 2**31 - 1) -> None:
+        kind = core.QgsProcessingParameterNumber.Type.Integer
+        self.add(core.QgsProcessingParameterNumber(key, label, kind, default, minValue=least, maxValue=greatest))
+
+    def quantity(self, key: str, quantity: Quantity, default: float | None = None) -> None:
+        """A number checked by `job.quantity`, whose messages are better than those of a widget's limits."""
+        self.number(key, quantity.label, default, 12 if quantity.unit == "m/s" and quantity.greatest <= 1 else None)
+
+    def cell_values(self, key: str, quantity: Quantity, default: float | None = None) -> None:
+        """A number and its KEY_RASTER twin, read by `job.cell_values`."""
+        (self.optional if default is None else self).quantity(key, quantity, default)
+        self.advanced.optional.raster(f"{key}_RASTER", tr("{quantity}, as a raster", quantity=quantity.label))
+
+    def choice(self, key: str, label: str, options: Sequence[str], default: int | None = 0) -> None:
+        self.add(core.QgsProcessingParameterEnum(key, label, list(options), defaultValue=default))
+
+    def choices(self, key: str, label: str, options: Sequence[str], default: Sequence[int] = ()) -> None:
+        self.add(core.QgsProcessingParameterEnum(key, label, list(options), True, list(default) or None))
+
+    def flag(self, key: str, label: str, default: bool = False) -> None:
+        self.add(core.QgsProcessingParameterBoolean(key, label, default))
+
+    def text(self, key: str, label: str, default: str | None = None, multiline: bool = False) -> None:
+        self.add(core.QgsProcessingParameterString(key, label, default, multiline))
+
+    def field(self, key: str, label: str, of: str) -> None:
+        self.add(core.QgsProcessingParameterField(key, label, parentLayerParameterName=of))
+
+    def band(self, key: str, label: str, of: str) -> None:
+        self.add(core.QgsProcessingParameterBand(key, label, parentLayerParameterName=of))
+
+    def raster(self, key: str, label: str) -> None:
+        self.add(core.QgsProcessingParameterRasterLayer(key, label))
+
+    def features(self, key: str, label: str, *kinds: Any) -> None:
+        """A vector layer, with QGIS's “selected features only”."""
+        self.add(core.QgsProcessingParameterFeatureSource(key, label, list(kinds or [ANY_GEOMETRY])))
+
+    def layer(self, key: str, label: str, *kinds: Any) -> None:
+        """A layer that may be a raster or a vector."""
+        self.add(core.QgsProcessingParameterMapLayer(key, label, types=list(kinds)))
+
+    def layers(self, key: str, label: str, kind: Any) -> None:
+        self.add(core.QgsProcessingParameterMultipleLayers(key, label, kind))
+
+    def table(self, key: str, label: str) -> None:
+        parameter = core.QgsProcessingParameterFeatureSource(key, label, [TABLES])
+        parameter.setMetadata({TABLE_MARK: True})
+        self.add(parameter)
+
+    def file(self, key: str, label: str) -> None:
+        self.add(core.QgsProcessingParameterFile(key, label))
+
+    def files(self, key: str, label: str) -> None:
+        self.layers(key, label, QgsProcessing.SourceType.TypeFile)
+
+    def raster_output(self, key: str, label: str, by_default: bool = True) -> None:
+        self.add(core.QgsProcessingParameterRasterDestination(key, label, createByDefault=by_default))
+
+    def vector_output(self, key: str, label: str, kind: Any = TABLES, by_default: bool = True) -> None:
+        self.add(core.QgsProcessingParameterFeatureSink(key, label, kind, createByDefault=by_default))
+
+    def file_output(self, key: str, label: str, file_filter: str = "HTML (*.html)", by_default: bool = True) -> None:
+        self.add(core.QgsProcessingParameterFileDestination(key, label, file_filter, createByDefault=by_default))
+
+    def folder_output(self, key: str, label: str) -> None:
+        self.add(core.QgsProcessingParameterFolderDestination(key, label))
+
+    def number_output(self, key: str, label: str) -> None:
+        self._algorithm.addOutput(core.QgsProcessingOutputNumber(key, label))
+
+    def creation_options(self) -> None:
+        """For algorithms that write rasters of continuous values."""
+        self.advanced.optional.text("CREATION_OPTIONS", tr("GeoTIFF creation options, such as COMPRESS=DEFLATE"))

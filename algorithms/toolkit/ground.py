@@ -1,0 +1,146 @@
+"""The parameter blocks that physical methods share: terrain, soil and water."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable
+
+from ...kernels.arrays import Field
+from ...kernels.infinite_slope import InfiniteSlope, saturation_from_water_table
+from ...kernels.slope import four_neighbour_tan_slope, horn_tan_slope
+from ...layers import quantities
+from ...layers.errors import UserError
+from ...layers.rasters.fields import CellValues, CheckedRaster
+from ...layers.rasters.grid import Grid, Tile
+from ...layers.rasters.terrain import FOOT_M, Terrain
+from ...layers.soil.block import Soil
+from ...layers.soil.by_unit import SoilByUnit, UnitValues
+from ...layers.soil.presets import PRESETS
+from ...layers.soil.properties import DEPTH, STRENGTH_AND_DEPTH, SoilProperty
+from ...layers.tables.table import Table
+from ...layers.translation import later, tr
+from .form import POLYGONS, RASTERS, Form
+from .job import Job
+
+VERTICAL, NORMAL = 0, 1
+SOIL_HELP = later(
+    "Each soil property is the first given of: its raster, its number, and a column for the cell's unit, in the soil "
+    "table or else in the polygons' attributes. Columns are recognised by their usual names and symbols. No property "
+    "has a default; the log says where each came from."
+)
+
+
+def declare_dem(form: Form) -> None:
+    form.raster("DEM", tr("Digital elevation model"))
+    form.advanced.optional.band("BAND", tr("Band with the elevations"), of="DEM")
+    form.advanced.choice("ELEVATION_UNIT", tr("Elevation unit"), [tr("As the layer states"), tr("Metres"), tr("Feet")])
+
+
+def declare_mask(form: Form) -> None:
+    form.advanced.optional.features("MASK", tr("Study area"), POLYGONS)
+    form.advanced.optional.raster("MASK_RASTER", tr("Study area, as a raster (0 or nodata outside)"))
+
+
+def declare_terrain(form: Form) -> None:
+    """The DEM, the choice of slope and the mask."""
+    declare_dem(form)
+    methods = [tr("Horn (3 × 3 window)"), tr("Steepest of the four neighbours (Jaimes et al. 2013)")]
+    form.advanced.choice("SLOPE_METHOD", tr("Slope method"), methods)
+    form.advanced.optional.raster("SLOPE_RASTER", tr("Slope (degrees), instead of the DEM's"))
+    declare_mask(form)
+
+
+def open_terrain(job: Job) -> Terrain:
+    """Works after `declare_terrain`, or after `declare_dem` alone."""
+    dem = job.main_raster("DEM", job["BAND"] if job.has("BAND") and job["BAND"] > 0 else None)
+    slope = None
+    if job.has("SLOPE_RASTER"):
+        slope = CheckedRaster(job.raster("SLOPE_RASTER", dem.grid), quantities.SLOPE, job.log)
+    method = four_neighbour_tan_slope if job.has("SLOPE_METHOD") and job["SLOPE_METHOD"] else horn_tan_slope
+    return Terrain(dem, job.log, (None, 1.0, FOOT_M)[job["ELEVATION_UNIT"]], job.mask(dem.grid), slope, method)
+
+
+def declare_units(form: Form) -> None:
+    form.optional.layer("UNITS", tr("Geological units (polygons or class raster)"), POLYGONS, RASTERS)
+    form.optional.field("UNIT_FIELD", tr("Field that names the unit"), of="UNITS")
+    form.optional.table("SOIL_TABLE", tr("Soil table, with a row per unit"))
+    presets = [tr("None"), *(preset.citation for preset in PRESETS)]
+    form.advanced.choice("SOIL_PRESET", tr("Published soil table, instead of your own"), presets)
+    form.advanced.optional.text("TABLE_UNIT_FIELD", tr("Column of the soil table that names the unit"))
+
+
+def declare_soil_property(form: Form, soil_property: SoilProperty) -> None:
+    (form.advanced if soil_property.is_optional else form).cell_values(soil_property.key, soil_property.quantity)
+    label = tr("{quantity}, column name", quantity=soil_property.quantity.label)
+    form.advanced.optional.text(f"{soil_property.key}_FIELD", label)
+
+
+def declare_soil(
+    form: Form, properties: Sequence[SoilProperty] = STRENGTH_AND_DEPTH, depth_type: int = VERTICAL
+) -> None:
+    declare_units(form)
+    for soil_property in properties:
+        declare_soil_property(form, soil_property)
+    if DEPTH in properties:
+        options = [tr("Vertically"), tr("Normal to the slope")]
+        form.advanced.choice("DEPTH_TYPE", tr("Soil depth is measured"), options, depth_type)
+
+
+def open_soil(job: Job, grid: Grid, properties: Sequence[SoilProperty] = STRENGTH_AND_DEPTH) -> Soil:
+    units = _open_units(job, grid)
+    sources: dict[SoilProperty, CellValues | UnitValues] = {}
+    for soil_property in properties:
+        key, quantity = soil_property.key, soil_property.quantity
+        if values := job.cell_values(key, quantity, grid):
+            sources[soil_property] = values
+        elif units and (by_unit := units.lookup(soil_property, job[f"{key}_FIELD"] or "")):
+            sources[soil_property] = by_unit
+            job.log.info(tr("{quantity}: from {origin}.", quantity=quantity.label, origin=by_unit.origin))
+    missing = [f"{it.quantity.label} [{it.key}]" for it in properties if it not in sources and not it.is_optional]
+    if missing:
+        raise UserError(
+            tr(
+                "These soil properties have no value: {properties}. Give each a number, a raster, or a column of the "
+                "soil table or of the units; name the column if its header is unusual.",
+                properties=", ".join(missing),
+            )
+        )
+    return Soil(sources, units, job.has("DEPTH_TYPE") and job["DEPTH_TYPE"] == NORMAL)
+
+
+def declare_water(form: Form) -> None:
+    form.cell_values("SATURATION", quantities.SATURATION, default=1.0)
+    form.advanced.cell_values("WATER_DEPTH", quantities.WATER_DEPTH)
+
+
+def open_water(job: Job, grid: Grid) -> Callable[[Tile, InfiniteSlope], Field]:
+    """What gives a tile's saturated share. A depth to the water table, if given, replaces SATURATION."""
+    water_depth = job.cell_values("WATER_DEPTH", quantities.WATER_DEPTH, grid)
+    if water_depth is None:
+        saturation = job.required_cell_values("SATURATION", quantities.SATURATION, grid)
+        return lambda tile, slope: saturation.read(tile, slope.tan_slope)
+    if job.has("SATURATION_RASTER"):
+        raise UserError(tr("Give the water either as a saturation raster or as a depth to the water table, not both."))
+    return lambda tile, slope: saturation_from_water_table(
+        water_depth.read(tile, slope.tan_slope), slope.vertical_depth_m
+    )
+
+
+def _open_units(job: Job, grid: Grid) -> SoilByUnit | None:
+    table = _soil_table(job)
+    if not job.has("UNITS"):
+        if table is not None:
+            raise UserError(tr("A soil table needs the layer of geological units (UNITS) that says where each lies."))
+        return None
+    zones = job.zones("UNITS", job["UNIT_FIELD"], grid)
+    return SoilByUnit(zones, table, job["UNIT_FIELD"] or "", job["TABLE_UNIT_FIELD"] or "", job.log)
+
+
+def _soil_table(job: Job) -> Table | None:
+    if not job["SOIL_PRESET"]:
+        return job.table("SOIL_TABLE") if job.has("SOIL_TABLE") else None
+    if job.has("SOIL_TABLE"):
+        raise UserError(tr("Choose either your own soil table or a published one, not both."))
+    table = PRESETS[job["SOIL_PRESET"] - 1].table()
+    job.log.warn(tr("The soil values of “{table}” describe that site. Check them against your own.", table=table.name))
+    return table

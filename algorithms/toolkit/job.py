@@ -1,0 +1,165 @@
+"""One run of an algorithm: its inputs, opened on request, its log and its outputs."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+
+from ...kernels.arrays import Array
+from ...layers.errors import UserError
+from ...layers.log import Log
+from ...layers.outputs.provenance import Provenance
+from ...layers.outputs.staging import Place
+from ...layers.quantities import Quantity
+from ...layers.rasters.aligned import AlignedRaster
+from ...layers.rasters.capture import CapturedRaster
+from ...layers.rasters.fields import CellValues, CheckedRaster, Constant
+from ...layers.rasters.file import RasterFile
+from ...layers.rasters.grid import Grid, Tile
+from ...layers.rasters.main_grid import grid_of
+from ...layers.rasters.tiling import for_each_tile
+from ...layers.rasters.zones import Zones, polygon_zones, raster_zones
+from ...layers.scratch import Scratch
+from ...layers.tables.reader import read_table, table_from_layer
+from ...layers.tables.table import Table
+from ...layers.translation import tr
+from ...layers.vectors.features import VectorInput
+from .arguments import Arguments, Layer
+from .outputs import Outputs
+
+
+class Job:
+    """`job[key]` is a parameter's value: a number, a choice's index, text, a path, a list, or None if not given."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        arguments: Arguments,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        provenance: Provenance,
+    ) -> None:
+        self.context, self.provenance = context, provenance
+        self.log, self.scratch = Log(feedback), Scratch()
+        self._arguments = arguments
+        self._files: list[RasterFile] = []
+        self.outputs = Outputs(algorithm, parameters, arguments, context, self.log, provenance)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._arguments.values[key]
+
+    def has(self, key: str) -> bool:
+        """Whether the algorithm has this parameter and it has a value."""
+        return self._arguments.values.get(key) is not None
+
+    def label(self, key: str) -> str:
+        return self._arguments.labels[key]
+
+    def quantity(self, key: str, quantity: Quantity) -> float:
+        if not self.has(key):
+            raise UserError(tr("“{label}” ({key}) is required.", label=self.label(key), key=key))
+        return quantity.check(self[key], key, self.log)
+
+    def is_vector(self, key: str) -> bool:
+        return isinstance(self[key], VectorInput)
+
+    def vector(self, layer: str | Layer) -> VectorInput:
+        """`layer` is a key, or an item of a list of layers; so too in the methods below."""
+        chosen = self[layer] if isinstance(layer, str) else layer
+        if not isinstance(chosen, VectorInput):
+            raise UserError(tr("“{name}” is a raster, but a vector layer is needed here.", name=chosen.name))
+        return chosen
+
+    def table(self, key: str) -> Table:
+        return read_table(self[key]) if isinstance(self[key], str) else table_from_layer(self.vector(key))
+
+    def raster_file(self, layer: str | Layer, band: int | None = None) -> RasterFile:
+        chosen = self[layer] if isinstance(layer, str) else layer
+        if isinstance(chosen, VectorInput):
+            raise UserError(tr("“{name}” is a vector layer, but a raster is needed here.", name=chosen.name))
+        is_captured = isinstance(chosen, CapturedRaster)
+        file = RasterFile(
+            chosen.band(band or 1, self.scratch) if is_captured else replace(chosen, band=band or 1), self.log
+        )
+        if band is None and file.band_count > 1:
+            self.log.warn(tr("“{name}” has {count} bands. The first is used.", name=file.name, count=file.band_count))
+        self._files.append(file)
+        self.outputs.staging.inputs += [Place(Path(path)) for path in file.files if not path.endswith(".aux.xml")]
+        return file
+
+    def main_raster(self, layer: str | Layer, band: int | None = None, is_classes: bool = False) -> AlignedRaster:
+        """The raster that sets the run's grid, which is its `grid`."""
+        file = self.raster_file(layer, band)
+        return self.align(file, grid_of(file, self.log), is_classes)
+
+    def raster(self, layer: str | Layer, grid: Grid, is_classes: bool = False) -> AlignedRaster:
+        return self.align(self.raster_file(layer), grid, is_classes)
+
+    def align(self, file: RasterFile, grid: Grid, is_classes: bool = False) -> AlignedRaster:
+        raster = AlignedRaster(file, grid, self.context.transformContext(), self.log, is_classes)
+        if raster.is_resampled:
+            self.log.info(tr("“{name}” is resampled to the grid of the main layer.", name=file.name))
+        return raster
+
+    def cell_values(self, key: str, quantity: Quantity, grid: Grid) -> CellValues | None:
+        """KEY_RASTER if given, or else the number KEY, or else None. The log says which."""
+        if self.has(f"{key}_RASTER"):
+            raster = CheckedRaster(self.raster(f"{key}_RASTER", grid), quantity, self.log)
+            self.log.info(tr("{quantity}: from the raster “{name}”.", quantity=quantity.label, name=raster.name))
+            return raster
+        if not self.has(key):
+            return None
+        value = self.quantity(key, quantity)
+        self.log.info(tr("{quantity}: {value:g} everywhere.", quantity=quantity.label, value=value))
+        return Constant(value)
+
+    def required_cell_values(self, key: str, quantity: Quantity, grid: Grid) -> CellValues:
+        values = self.cell_values(key, quantity, grid)
+        if values is None:
+            message = tr(
+                "{quantity} is needed. Give a number ({key}) or a raster ({key}_RASTER).",
+                quantity=quantity.label,
+                key=key,
+            )
+            raise UserError(message)
+        return values
+
+    def zones(self, key: str, field: str | None, grid: Grid) -> Zones:
+        """Named zones from polygons and their field, or from a class raster."""
+        with self.log.stage(0, 0.05):
+            if self.is_vector(key):
+                return polygon_zones(self[key], field or "", grid, self.scratch, self.log)
+            return raster_zones(self.raster(key, grid, is_classes=True), self.log)
+
+    def mask(self, grid: Grid) -> Callable[[Tile], Array] | None:
+        """What gives 0 outside the study area, from MASK_RASTER or MASK; None if the whole grid is studied."""
+        key = next(filter(self.has, ("MASK_RASTER", "MASK")), None)
+        if key is None:
+            return None
+        if self.is_vector(key):
+            return self.zones(key, None, grid).read
+        raster = self.raster(key, grid, is_classes=True)
+        return lambda tile: np.abs(raster.read(tile)) > 0
+
+    def stream(self, grid: Grid, work: Callable[[Tile], object]) -> None:
+        """Run `work` on every tile, on several threads."""
+        for_each_tile(grid, work, self.log)
+
+    def finish(self) -> dict[str, Any]:
+        self.log.run_final_checks()
+        self._close_inputs()
+        return self.outputs.commit()
+
+    def close(self) -> None:
+        self._close_inputs()
+        self.outputs.close()
+        self.scratch.close()
+
+    def _close_inputs(self) -> None:
+        for file in self._files:
+            file.close()

@@ -1,0 +1,69 @@
+"""Messages, progress and cancellation for one run."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Callable
+
+from qgis.core import QgsProcessingFeedback
+
+from .errors import Cancelled
+
+
+class Log:
+    """Safe to use from tile workers. Each distinct message appears once."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self.feedback = feedback
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._lock = threading.Lock()
+        self._span = (0.0, 1.0)
+        self._done = 0.0
+        self._final_checks: list[Callable[[], None]] = []
+
+    def info(self, message: str) -> None:
+        self._say(message, self.notes, self.feedback.pushInfo)
+
+    def warn(self, message: str) -> None:
+        self._say(message, self.warnings, self.feedback.pushWarning)
+
+    def check_cancelled(self) -> None:
+        if self.feedback.isCanceled():
+            raise Cancelled
+
+    def progress(self, share: float) -> None:
+        """Report the share done of the current stage, and stop here if the user has cancelled."""
+        start, end = self._span
+        done = start + (end - start) * share
+        if done > self._done:
+            self._done = done
+            self.feedback.setProgress(100 * done)
+        self.check_cancelled()
+
+    @contextmanager
+    def stage(self, start: float, end: float) -> Iterator[None]:
+        """Progress reported in the block fills this part, from 0 to 1, of the enclosing stage."""
+        outer = first, last = self._span
+        self._span = (first + (last - first) * start, first + (last - first) * end)
+        try:
+            yield
+            self.progress(1)
+        finally:
+            self._span = outer
+
+    def check_at_end(self, check: Callable[[], None]) -> None:
+        """For what can be judged only when all cells are seen. It runs before any output is put in place."""
+        self._final_checks.append(check)
+
+    def run_final_checks(self) -> None:
+        while self._final_checks:
+            self._final_checks.pop(0)()
+
+    def _say(self, message: str, said: list[str], push: Callable[[str], None]) -> None:
+        with self._lock:
+            if message not in said:
+                said.append(message)
+                push(message)

@@ -1,0 +1,1 @@
+"""Writing styled results safely."""

@@ -1,0 +1,64 @@
+"""Area and share of each class of a map, counted while it streams."""
+
+from __future__ import annotations
+
+import threading
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from ..errors import UserError
+from ..legends import Classes, hazard_level_name
+from ..log import Log
+from ..rasters.grid import Grid, Tile
+from ..translation import tr
+from .vector_writer import Records
+
+_COLUMNS = (("code", int), ("class", str), ("hazard", str), ("cells", int), ("area_ha", float), ("percent", float))
+
+
+class ClassAreas:
+    """Whole cells are counted row by row, so the areas do not depend on the order of the tiles."""
+
+    def __init__(self, grid: Grid, legend: Classes) -> None:
+        self._legend = legend
+        self._row_area_m2 = np.ravel(grid.cell_area_m2(grid.whole))
+        self._counts = np.zeros((len(legend.members), len(self._row_area_m2)), np.int64)
+        self._expected_cells = 0
+        self._lock = threading.Lock()
+
+    def add(self, tile: Tile, codes: Array, guide: Array | None = None) -> None:
+        """Cells that have a value in `guide` but no class are reported as lacking some input."""
+        by_row = len(self._row_area_m2) > 1
+        counts = [np.count_nonzero(codes == it.code, axis=1 if by_row else None) for it in self._legend.members]
+        expected = 0 if guide is None else guide.size - np.count_nonzero(np.isnan(guide))
+        with self._lock:
+            self._counts[:, tile.rows if by_row else 0] += counts
+            self._expected_cells += expected
+
+    def summary(self, log: Log) -> Records:
+        """The table, which also goes to the log. Stops if the map is empty."""
+        cells = self._counts.sum(axis=1)
+        if not cells.any():
+            raise UserError(
+                tr("No cell has a result. Check that the layers and the mask overlap and hold data in the same place.")
+            )
+        if self._expected_cells > cells.sum():
+            lacking = self._expected_cells - int(cells.sum())
+            log.warn(
+                tr(
+                    "{count} cells ({percent:.1f} % of the study area) lack some input and are left as nodata.",
+                    count=lacking,
+                    percent=100 * lacking / self._expected_cells,
+                )
+            )
+        hectares = (self._counts * self._row_area_m2).sum(axis=1) / 1e4
+        rows = [
+            (member.code, member.name, hazard_level_name(member.level), int(count), float(area), float(share))
+            for member, count, area, share in zip(
+                self._legend.members, cells, hectares, 100 * hectares / hectares.sum()
+            )
+        ]
+        for code, name, _, _, area, share in rows:
+            log.info(f"{code}  {name}: {area:.2f} ha, {share:.1f} %")
+        return Records(_COLUMNS, rows)

@@ -1,0 +1,99 @@
+"""Legends as QGIS styles. A style is stored with the file, and applied again when Processing loads the result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from html import escape
+
+from qgis.core import (
+    Qgis,
+    QgsCategorizedSymbolRenderer,
+    QgsExpression,
+    QgsFillSymbol,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsReadWriteContext,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..legends import Classes, Ramp
+from ..vectors.features import LINE, POLYGON
+
+_OPENING = f'<qgis version="{Qgis.QGIS_VERSION}" styleCategories="Symbology">'
+
+
+@dataclass(frozen=True)
+class VectorStyle:
+    """Features coloured by a field, or all in one colour. With `by_name` the field holds class names, not codes."""
+
+    legend: Classes | Ramp | str
+    field: str = ""
+    by_name: bool = False
+    fill: str = "solid"
+    outline: str = ""
+
+
+def raster_style(legend: Classes | Ramp) -> str:
+    if isinstance(legend, Classes):
+        entries = "".join(
+            f'<paletteEntry value="{member.code}" color="{member.colour}" alpha="255" label="{escape(member.name)}"/>'
+            for member in legend.members
+        )
+        renderer = f'type="paletted"><colorPalette>{entries}</colorPalette>'
+    else:
+        items = "".join(
+            f'<item value="{limit}" color="{colour}" alpha="255" label="{escape(label)}"/>'
+            for limit, label, colour in legend.steps()
+        )
+        renderer = (
+            f'type="singlebandpseudocolor" classificationMin="{legend.breaks[0]}" '
+            f'classificationMax="{legend.breaks[-1]}"><rastershader>'
+            f'<colorrampshader colorRampType="DISCRETE" clip="0">{items}</colorrampshader></rastershader>'
+        )
+    element = f'<rasterrenderer band="1" opacity="1" alphaBand="-1" {renderer}</rasterrenderer>'
+    return f"{_OPENING}<pipe>{element}</pipe></qgis>\n"
+
+
+def vector_style(style: VectorStyle, kind: object) -> str:
+    """`kind` is POINT, LINE or POLYGON."""
+    legend, field = style.legend, QgsExpression.quotedColumnRef(style.field)
+    if isinstance(legend, Classes):
+        categories = [
+            QgsRendererCategory(it.name if style.by_name else it.code, _symbol(it.colour, style, kind), it.name)
+            for it in legend.members
+        ]
+        renderer = QgsCategorizedSymbolRenderer(field, categories)
+    elif isinstance(legend, Ramp):
+        ranges = [
+            QgsRendererRange(low, min(high, 1e300), _symbol(colour, style, kind), label)
+            for low, (high, label, colour) in zip([-1e300, *legend.breaks], legend.steps())
+        ]
+        renderer = QgsGraduatedSymbolRenderer(field, ranges)
+    else:
+        renderer = QgsSingleSymbolRenderer(_symbol(legend, style, kind))
+    document = QDomDocument()
+    document.setContent(_OPENING + "</qgis>")
+    document.documentElement().appendChild(renderer.save(document, QgsReadWriteContext()))
+    return document.toString()
+
+
+def apply_style(layer: QgsMapLayer, style: str) -> None:
+    document = QDomDocument()
+    document.setContent(style)
+    layer.importNamedStyle(document, QgsMapLayer.StyleCategory.Symbology)
+    layer.triggerRepaint()
+
+
+def _symbol(colour: str, style: VectorStyle, kind: object) -> QgsSymbol:
+    if kind == POLYGON:
+        outline = {"outline_color": style.outline, "outline_width": "0.2"} if style.outline else {"outline_style": "no"}
+        return QgsFillSymbol.createSimple({"color": colour, "style": style.fill, **outline})
+    if kind == LINE:
+        return QgsLineSymbol.createSimple({"color": colour, "width": "0.4"})
+    return QgsMarkerSymbol.createSimple({"color": colour, "outline_color": style.outline or "#333333", "size": "2"})

@@ -1,0 +1,205 @@
+"""Tables and features written to a file in which users' text stays text."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, ogr
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QTime, QVariant
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..errors import UserError, cannot_write, writing
+from ..log import Log
+from ..translation import tr
+from .provenance import Provenance
+from .styles import VectorStyle, vector_style
+
+_FORMULA_START = re.compile(r"[=+\-@\t\r]|of:=")
+_TEXT_FORMATS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
+_FIELD_TYPES = {
+    int: ("LongLong", "LongLong"),
+    float: ("Double", "Double"),
+    str: ("QString", "String"),
+    date: ("QDate", "Date"),
+}
+_STYLE_FIELDS = ("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column", "styleName", "styleQML")
+
+
+@dataclass
+class Records:
+    """Columns are QgsFields or (name, int | float | str | date). With a geometry type, rows start with the geometry.
+
+    None and NaN become null.
+    """
+
+    columns: Sequence[QgsField | tuple[str, type]]
+    rows: Iterable[Sequence[Any]]
+    geometry_type: Any = QgsWkbTypes.Type.NoGeometry
+    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    style: VectorStyle | None = None
+
+    @property
+    def has_geometry(self) -> bool:
+        return self.geometry_type != QgsWkbTypes.Type.NoGeometry
+
+    def fields(self) -> QgsFields:
+        fields = QgsFields()
+        for column in self.columns:
+            fields.append(column if isinstance(column, QgsField) else make_field(*column))
+        return fields
+
+    def style_text(self) -> str:
+        return vector_style(self.style, QgsWkbTypes.geometryType(self.geometry_type)) if self.style else ""
+
+    def features(self, log: Log, defuse: bool = False) -> Iterator[QgsFeature]:
+        is_multi = QgsWkbTypes.isMultiType(self.geometry_type)
+        for row in self.rows:
+            log.check_cancelled()
+            feature = QgsFeature()
+            if self.has_geometry and row[0] is not None:
+                geometry = QgsGeometry(row[0])
+                if is_multi:
+                    geometry.convertToMultiType()
+                feature.setGeometry(geometry)
+            values = [_plain(value, defuse) for value in row[self.has_geometry :]]
+            feature.setAttributes([_for_qt(value) if isinstance(value, (date, time)) else value for value in values])
+            yield feature
+
+
+def make_field(name: str, kind: type) -> QgsField:
+    newer, older = _FIELD_TYPES[kind]
+    return QgsField(
+        name, getattr(QMetaType.Type, newer) if Qgis.QGIS_VERSION_INT >= 33800 else getattr(QVariant, older)
+    )
+
+
+def driver_for(path: Path) -> str:
+    suffix = path.suffix.lower()
+    driver = "CSV" if suffix in _TEXT_FORMATS else QgsVectorFileWriter.driverForExtension(suffix)
+    if not driver:
+        raise UserError(tr("“{path}” is not a known format. Use .gpkg, .csv, .xlsx or .shp.", path=path.name))
+    return driver
+
+
+def write_records(path: Path, layer: str, name: str, records: Records, provenance: Provenance, log: Log) -> None:
+    """Write the file, or the named layer of a GeoPackage, with its style and provenance. `name` is for messages."""
+    driver = driver_for(path)
+    with writing(name):
+        if driver == "CSV":
+            _write_text(path, records)
+        else:
+            _write_with_qgis(path, layer or path.stem, name, driver, records, log)
+        if driver == "GPKG":
+            _annotate_geopackage(path, layer or path.stem, records.style_text(), provenance)
+            return
+        if records.style:
+            path.with_suffix(".qml").write_text(records.style_text(), encoding="utf-8")
+        document = QDomDocument()
+        root = document.createElement("qgis")
+        provenance.layer_metadata().writeMetadataXml(root, document)
+        document.appendChild(root)
+        path.with_suffix(".qmd").write_text(document.toString(), encoding="utf-8")
+
+
+def _write_text(path: Path, records: Records) -> None:
+    # The byte-order mark is what makes Excel read accents.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file, delimiter=_TEXT_FORMATS[path.suffix.lower()])
+        writer.writerow(["WKT"] * records.has_geometry + [_plain(name, True) for name in records.fields().names()])
+        for row in records.rows:
+            writer.writerow([value.asWkt() if isinstance(value, QgsGeometry) else _plain(value, True) for value in row])
+
+
+def _write_with_qgis(path: Path, layer: str, name: str, driver: str, records: Records, log: Log) -> None:
+    fields = records.fields()
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName, options.fileEncoding = driver, layer, "UTF-8"
+    if driver == "GPKG":
+        taken = {known.casefold() for known in fields.names()}
+        options.layerOptions = [f"FID={_unused('fid', taken)}", f"GEOMETRY_NAME={_unused('geom', taken)}"]
+        if path.exists():
+            options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    transforms = QgsCoordinateTransformContext()
+    writer = QgsVectorFileWriter.create(str(path), fields, records.geometry_type, records.crs, transforms, options)
+    written = 0
+    try:
+        if writer.hasError():
+            raise cannot_write(name, writer.errorMessage())
+        for feature in records.features(log, defuse=driver == "ODS"):
+            if not writer.addFeature(feature):
+                raise cannot_write(name, writer.errorMessage())
+            written += 1
+    finally:
+        del writer
+    # The writer does not report what goes wrong as it closes.
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+    stored = dataset.GetLayerByName(layer) if driver == "GPKG" else dataset.GetLayer(0)
+    if written and stored.GetFeatureCount() < written:
+        raise cannot_write(name, tr("not all rows reached the disk"))
+
+
+def _annotate_geopackage(path: Path, layer_name: str, style: str, provenance: Provenance) -> None:
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR)
+    layer = dataset.GetLayerByName(layer_name)
+    layer.SetMetadata(provenance.items())
+    styles = dataset.GetLayerByName("layer_styles") or (_create_style_table(dataset) if style else None)
+    for earlier in list(styles or ()):
+        if earlier["f_table_name"] == layer_name and earlier["styleName"] == "Ladera":
+            styles.DeleteFeature(earlier.GetFID())
+        elif earlier["f_table_name"] == layer_name and style:
+            earlier["useAsDefault"] = 0
+            styles.SetFeature(earlier)
+    if style:
+        entry = ogr.Feature(styles.GetLayerDefn())
+        for key, value in zip(_STYLE_FIELDS, ("", "", layer_name, layer.GetGeometryColumn(), "Ladera", style)):
+            entry[key] = value
+        entry["useAsDefault"] = 1
+        styles.CreateFeature(entry)
+    dataset.FlushCache()
+
+
+def _create_style_table(dataset: gdal.Dataset) -> ogr.Layer:
+    styles = dataset.CreateLayer("layer_styles", geom_type=ogr.wkbNone, options=["FID=id"])
+    for key in (*_STYLE_FIELDS, "styleSLD", "description", "owner", "ui"):
+        styles.CreateField(ogr.FieldDefn(key, ogr.OFTString))
+    is_default = ogr.FieldDefn("useAsDefault", ogr.OFTInteger)
+    is_default.SetSubType(ogr.OFSTBoolean)
+    styles.CreateField(is_default)
+    styles.CreateField(ogr.FieldDefn("update_time", ogr.OFTDateTime))
+    return styles
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    return _unused(name + "_", taken) if name in taken else name
+
+
+def _plain(value: Any, defuse: bool) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, str):
+        return "'" + value if defuse and _FORMULA_START.match(value) else value
+    return None if value != value else value
+
+
+def _for_qt(value: date | time) -> Any:
+    return (
+        QDateTime(value) if isinstance(value, datetime) else QDate(value) if isinstance(value, date) else QTime(value)
+    )

@@ -1,0 +1,1 @@
+"""Reading rasters tile by tile on one grid."""

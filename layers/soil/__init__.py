@@ -1,0 +1,1 @@
+"""Soil properties for every cell, from rasters, numbers and tables."""

@@ -1,0 +1,157 @@
+"""A table with one header row, found among titles, notes and blank rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from ..errors import UserError, listing
+from ..names import as_text, plain
+from ..translation import tr
+from .numbers import decimal_mark, is_blank, looks_numeric, parse_number
+
+_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_UNIT_LIKE = re.compile(r"[(\[].*[)\]]|[°º%-]|[kmg]?pa|[cm]?m|deg\w*|grados|rad|\S{1,4}/\S{1,4}", re.IGNORECASE)
+_ESCAPED_FORMULA = re.compile(r"^'(?=[=+\-@]|of:=)")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are trimmed text, numbers, dates or None. `row_numbers` are those that the user sees."""
+
+    name: str
+    headers: list[str]
+    rows: list[list[Any]]
+    row_numbers: list[int]
+    usual_mark: str = "."
+
+    @cached_property
+    def mark(self) -> str:
+        return decimal_mark((cell for row in self.rows for cell in row), self.usual_mark)
+
+    def column(self, header: str) -> int:
+        """The column that the user named, with or without its unit."""
+        exact = [index for index, known in enumerate(self.headers) if known == header]
+        alike = [index for index, known in enumerate(self.headers) if plain(known) == plain(header)]
+        found = self.only(exact or alike or self.columns_named({plain(header)}), header)
+        if found is None:
+            raise UserError(
+                tr(
+                    "“{table}” has no column “{column}”. Its columns are: {columns}.",
+                    table=self.name,
+                    column=header,
+                    columns=listing(self.headers, 30),
+                )
+            )
+        return found
+
+    def find(self, plain_names: Collection[str], meaning: str) -> int | None:
+        """The one column known by any of these `plain` names, if there is one."""
+        return self.only(self.columns_named(plain_names), meaning)
+
+    def columns_named(self, plain_names: Collection[str]) -> list[int]:
+        return [index for index, header in enumerate(self.headers) if plain(split_unit(header)[0]) in plain_names]
+
+    def only(self, columns: Sequence[int], meaning: str) -> int | None:
+        if len(columns) > 1:
+            raise UserError(
+                tr(
+                    "In “{table}” several columns could hold “{meaning}”: {columns}. Name the right one in the "
+                    "parameters, or rename the others.",
+                    table=self.name,
+                    meaning=meaning,
+                    columns=listing(self.headers[index] for index in columns),
+                )
+            )
+        return columns[0] if columns else None
+
+    def texts(self, column: int) -> list[str]:
+        return [as_text(row[column]) for row in self.rows]
+
+    def number(self, row: int, column: int) -> float:
+        """NaN for a blank cell."""
+        try:
+            return parse_number(self.rows[row][column], self.mark)
+        except ValueError as problem:
+            raise UserError(f"{self.place(row, column)}: {problem}") from None
+
+    def numbers(self, column: int) -> Array:
+        return np.array([self.number(row, column) for row in range(len(self.rows))])
+
+    def place(self, row: int, column: int) -> str:
+        return tr(
+            "“{table}”, row {row}, column “{column}”",
+            table=self.name,
+            row=self.row_numbers[row],
+            column=self.headers[column],
+        )
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """“Cohesión (kPa)” becomes its name and its unit."""
+    found = _BRACKETED.search(header)
+    return (header[: found.start()], found[1].strip()) if found else (header, "")
+
+
+def table_from_cells(name: str, cells: Sequence[Sequence[Any]], usual_mark: str = ".") -> Table:
+    """Find the header and the data in rows of raw cells."""
+    numbered = [(number, row) for number, raw in enumerate(cells, 1) if (row := _trimmed(raw))]
+    start = _header_position([row for _, row in numbered[:200]])
+    headers = [as_text(cell).lstrip("# ") for cell in numbered[start][1]] if numbered else []
+    body = [(number, row) for number, row in numbered[start + 1 :] if row != numbered[start][1]]
+    if body and _is_row_of_units(body[0][1]):
+        units = [as_text(cell).strip("()[]-") for cell in body.pop(0)[1]] + [""] * len(headers)
+        headers = [f"{header} ({unit})" if unit else header for header, unit in zip(headers, units)]
+    if len(headers) > 1:
+        body = [(number, row) for number, row in body if not (len(row) == 1 and str(row[0]).startswith("#"))]
+    if not body:
+        raise UserError(tr("“{name}” has no rows of data under a header row.", name=name))
+    for number, row in body:
+        if len(row) > len(headers):
+            raise UserError(
+                tr(
+                    "“{name}”, row {row} has more cells than the header has names. Name every column, and look for "
+                    "decimal commas or unquoted commas in a comma-separated file.",
+                    name=name,
+                    row=number,
+                )
+            )
+    rows = [row + [None] * (len(headers) - len(row)) for _, row in body]
+    return Table(name, headers, rows, [number for number, _ in body], usual_mark)
+
+
+def _trimmed(raw: Sequence[Any]) -> list[Any]:
+    row = [(_ESCAPED_FORMULA.sub("", as_text(cell)) or None) if isinstance(cell, str) else cell for cell in raw]
+    while row and row[-1] is None:
+        row.pop()
+    return row
+
+
+def _header_position(rows: list[list[Any]]) -> int:
+    """The first row of words that is about as wide as the data; titles and notes above it are narrower."""
+    filled = [sum(cell is not None for cell in row) for row in rows]
+    data_widths = Counter(len(row) for row in rows if any(map(looks_numeric, row)) and len(row) > 1)
+    width = data_widths.most_common(1)[0][0] if data_widths else max(map(len, rows), default=0)
+    worded = [
+        position
+        for position, row in enumerate(rows)
+        if filled[position] >= min(2, width) and 2 * sum(map(looks_numeric, row)) < filled[position]
+    ]
+    first_data = next(
+        (at for at, row in enumerate(rows) if len(row) >= width and any(map(looks_numeric, row))), len(rows)
+    )
+    above_data = [at for at in worded if at < first_data and not _is_row_of_units(rows[at])]
+    return max(above_data, key=lambda position: filled[position], default=worded[0] if worded else 0)
+
+
+def _is_row_of_units(row: list[Any]) -> bool:
+    cells = [cell for cell in row if not is_blank(cell)]
+    units = [cell for cell in cells if isinstance(cell, str) and not cell[0].isdigit() and _UNIT_LIKE.fullmatch(cell)]
+    return 2 * len(units) > len(cells) and not any(map(looks_numeric, cells))

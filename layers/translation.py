@@ -1,0 +1,63 @@
+"""The user's language. All strings share one context, and the catalogues are read as text, with no build step."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+
+from qgis.core import QgsApplication
+
+from .about import PLUGIN_FOLDER
+
+_chosen_language: ContextVar[str | None] = ContextVar("language", default=None)
+
+
+def tr(text: str, /, **values: object) -> str:
+    """The text in the user's language, with its {placeholders} filled in afterwards."""
+    translated = _catalogue(language()).get(text) or text
+    return translated.format(**values) if values else translated
+
+
+def later(text: str) -> str:
+    """Marks a constant for the catalogue. Pass it through `tr` where it is shown."""
+    return text
+
+
+def language() -> str:
+    """Two letters: the language set with `speaking`, or else that of QGIS."""
+    return _chosen_language.get() or QgsApplication.locale()[:2].lower()
+
+
+@contextmanager
+def speaking(code: str) -> Iterator[None]:
+    """Use this language in the block, in the calling thread and in the tile workers that it starts."""
+    token = _chosen_language.set(code)
+    try:
+        yield
+    finally:
+        _chosen_language.reset(token)
+
+
+def read_po(path: Path) -> dict[str, str]:
+    """The entries of a gettext file, untranslated ones included."""
+    entries: list[list[str]] = []
+    for line in path.read_text(encoding="utf-8").splitlines():
+        keyword, quote, rest = line.partition('"')
+        if not quote or keyword.startswith("#"):
+            continue
+        if keyword == "msgid ":
+            entries.append([])
+        if keyword:
+            entries[-1].append("")
+        entries[-1][-1] += json.loads(quote + rest)
+    return {source: translation for source, translation in entries if source}
+
+
+@cache
+def _catalogue(code: str) -> dict[str, str]:
+    paths = sorted((PLUGIN_FOLDER / "i18n" / code).glob("*.po"))
+    return {source: text for path in paths for source, text in read_po(path).items()}

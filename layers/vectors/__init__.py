@@ -1,0 +1,1 @@
+"""Reading features, and turning polygons into cells."""

@@ -1,0 +1,82 @@
+"""Geometries turned into whole numbers on the run's grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from osgeo import gdal, ogr
+from qgis.core import QgsGeometry
+
+from ...kernels.arrays import Array
+from ..errors import reading, writing
+from ..log import Log
+from ..rasters.grid import Grid, Tile
+from ..scratch import Scratch
+
+_STRIP_CELLS = 4_000_000
+
+
+class BurntGeometries:
+    """The code of the last geometry over each cell's centre, or 0. With `all_touched`, over any part of the cell.
+
+    Strips fixed by the grid are burnt once into a temporary file, so the tiling cannot change the result.
+    """
+
+    def __init__(
+        self,
+        coded: Sequence[tuple[QgsGeometry, int]],
+        grid: Grid,
+        scratch: Scratch,
+        log: Log,
+        all_touched: bool = False,
+    ) -> None:
+        self.grid, self._path = grid, scratch.new_path(".bin")
+        greatest = max((code for _, code in coded), default=0)
+        self._dtype = np.dtype(np.uint8 if greatest < 2**8 else np.uint16 if greatest < 2**16 else np.uint32)
+        rows = max(_STRIP_CELLS // grid.width, 1)
+        boxes = [geometry.boundingBox() for geometry, _ in coded]
+        tops = np.array([grid.to_cells(0, box.yMaximum())[0] for box in boxes])
+        bottoms = np.array([grid.to_cells(0, box.yMinimum())[0] for box in boxes])
+        self.is_empty = True
+        with writing(self._path), open(self._path, "wb") as file:
+            for row in range(0, grid.height, rows):
+                log.check_cancelled()
+                strip = Tile(row, 0, min(rows, grid.height - row), grid.width)
+                crossing = np.flatnonzero((tops <= strip.rows.stop) & (bottoms >= row))
+                codes = self._burn([coded[index] for index in crossing], strip, all_touched)
+                self.is_empty = self.is_empty and not codes.any()
+                file.write(codes.data)
+
+    def read(self, tile: Tile) -> Array:
+        """Unsigned codes on the tile; 0 beyond the grid."""
+        codes = np.zeros(tile.shape, self._dtype)
+        present = tile.overlap(self.grid.whole)
+        if present:
+            with reading(self._path):
+                offset = present.row * self.grid.width * self._dtype.itemsize
+                rows = np.memmap(self._path, self._dtype, "r", offset, (present.height, self.grid.width))
+                codes[present.within(tile)] = rows[:, present.columns]
+        return codes
+
+    def _burn(self, coded: Sequence[tuple[QgsGeometry, int]], strip: Tile, all_touched: bool) -> Array:
+        data_type = {1: gdal.GDT_Byte, 2: gdal.GDT_UInt16, 4: gdal.GDT_UInt32}[self._dtype.itemsize]
+        canvas = gdal.GetDriverByName("MEM").Create("", strip.width, strip.height, 1, data_type)
+        west, north = self.grid.to_map(strip.row, 0)
+        canvas.SetGeoTransform((west, self.grid.cell_width, 0, north, 0, -self.grid.cell_height))
+        holder = memory_vectors()
+        layer = holder.CreateLayer("shapes")
+        layer.CreateField(ogr.FieldDefn("code", ogr.OFTInteger64))
+        for geometry, code in coded:
+            feature = ogr.Feature(layer.GetLayerDefn())
+            feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(bytes(geometry.asWkb())))
+            feature.SetField(0, code)
+            layer.CreateFeature(feature)
+        gdal.RasterizeLayer(canvas, [1], layer, options=["ATTRIBUTE=code", f"ALL_TOUCHED={all_touched}"])
+        return canvas.ReadAsArray()
+
+
+def memory_vectors() -> gdal.Dataset:
+    """An empty vector dataset in memory. GDAL 3.11 merged its driver into the raster one."""
+    name = "MEM" if int(gdal.VersionInfo()) >= 3110000 else "Memory"
+    return gdal.GetDriverByName(name).Create("", 0, 0, 0, gdal.GDT_Unknown)

@@ -1,0 +1,158 @@
+"""Features of a vector layer as plain values and valid geometries in the run's CRS."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsFeatureRequest,
+    QgsFeatureSource,
+    QgsGeometry,
+    QgsProcessingFeatureSource,
+    QgsRectangle,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, QTime, QVariant
+
+from ..errors import UserError, listing
+from ..log import Log
+from ..names import plain
+from ..rasters.aligned import missing_crs
+from ..translation import tr
+
+POINT, LINE, POLYGON = (
+    QgsWkbTypes.GeometryType.PointGeometry,
+    QgsWkbTypes.GeometryType.LineGeometry,
+    QgsWkbTypes.GeometryType.PolygonGeometry,
+)
+
+
+@dataclass(frozen=True)
+class Feature:
+    id: int
+    geometry: QgsGeometry
+    values: tuple[Any, ...]
+
+
+class VectorInput:
+    """A layer as the user sees it: filter, selection and unsaved edits included."""
+
+    def __init__(self, source: QgsFeatureSource, name: str, transforms: QgsCoordinateTransformContext) -> None:
+        self.name, self._transforms = name, transforms
+        # A layer belongs to the main thread; this snapshot of it does not.
+        self._source = QgsVectorLayerFeatureSource(source) if isinstance(source, QgsVectorLayer) else source
+        self.crs: QgsCoordinateReferenceSystem = source.sourceCrs()
+        self.fields = source.fields()
+        self.field_names: list[str] = self.fields.names()
+        self.geometry_type = QgsWkbTypes.geometryType(source.wkbType())
+        self.count: int = source.featureCount()
+
+    def field_index(self, name: str) -> int:
+        """The field with this name, or else the one that differs from it only in case, accents or spaces."""
+        if name in self.field_names:
+            return self.field_names.index(name)
+        alike = [index for index, field in enumerate(self.field_names) if plain(field) == plain(name)]
+        if len(alike) != 1:
+            raise UserError(
+                tr(
+                    "“{layer}” has no field “{field}”. Choose one of: {fields}.",
+                    layer=self.name,
+                    field=name,
+                    fields=listing(self.field_names, 30),
+                )
+            )
+        return alike[0]
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        """Attributes alone. Nulls are None, and dates are Python's."""
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        return (tuple(map(python_value, feature.attributes())) for feature in self._fetch(request))
+
+    def features(
+        self, crs: QgsCoordinateReferenceSystem, log: Log, near: QgsRectangle | None = None, kind: Any = None
+    ) -> Iterator[Feature]:
+        """Two-dimensional valid geometries in `crs`. What is repaired or skipped is counted in the log.
+
+        `near` drops features whose box misses it; `kind` (POINT, LINE or POLYGON) drops those of other kinds.
+        """
+        if not self.crs.isValid() and crs.isValid():
+            log.warn(missing_crs(self.name))
+        transform = QgsCoordinateTransform(self.crs, crs, self._transforms)
+        repaired = unusable = away = 0
+        for feature in self._fetch(QgsFeatureRequest()):
+            log.check_cancelled()
+            geometry = _placed(feature.geometry(), transform)
+            if geometry is not None and near is not None and not near.intersects(geometry.boundingBox()):
+                away += 1
+                continue
+            if geometry is not None and geometry.type() != POINT and not geometry.isGeosValid():
+                geometry = _repaired(geometry)
+                repaired += geometry is not None
+            if geometry is None or (kind is not None and geometry.type() != kind):
+                unusable += 1
+                continue
+            yield Feature(feature.id(), geometry, tuple(map(python_value, feature.attributes())))
+        if repaired:
+            log.warn(tr("“{name}”: {count} invalid geometries were repaired.", name=self.name, count=repaired))
+        if unusable:
+            message = tr(
+                "“{name}”: {count} features were skipped because their geometry is missing, of the wrong kind or "
+                "has impossible coordinates.",
+                name=self.name,
+                count=unusable,
+            )
+            log.warn(message)
+        if away:
+            log.info(tr("“{name}”: {count} features lie outside the map and were skipped.", name=self.name, count=away))
+
+    def _fetch(self, request: QgsFeatureRequest) -> Any:
+        if isinstance(self._source, QgsProcessingFeatureSource):
+            # Processing would stop at, or silently drop, the invalid geometries that are repaired here.
+            return self._source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+        return self._source.getFeatures(request)
+
+
+def python_value(value: Any) -> Any:
+    if not isinstance(value, (QVariant, QDate, QDateTime, QTime)):
+        return value
+    if value.isNull():
+        return None
+    if isinstance(value, QVariant):
+        return value.value()
+    if isinstance(value, QDateTime):
+        return value.toPyDateTime()
+    return value.toPyDate() if isinstance(value, QDate) else value.toPyTime()
+
+
+def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeometry | None:
+    if geometry.isEmpty():
+        return None
+    if QgsWkbTypes.isCurvedType(geometry.wkbType()):
+        geometry.convertToStraightSegment()
+    geometry.get().dropZValue()
+    geometry.get().dropMValue()
+    try:
+        if transform.isValid():
+            geometry.transform(transform)
+    except QgsCsException:
+        return None
+    box = geometry.boundingBox()
+    reach = math.fsum(min(abs(edge), 1e99) for edge in (box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum()))
+    return geometry if reach < 1e12 else None
+
+
+def _repaired(geometry: QgsGeometry) -> QgsGeometry | None:
+    kind = geometry.type()
+    valid = geometry.makeValid()
+    if QgsWkbTypes.flatType(valid.wkbType()) == QgsWkbTypes.Type.GeometryCollection:
+        valid.convertGeometryCollectionToSubclass(kind)
+    return valid if not valid.isEmpty() and valid.type() == kind else None

@@ -1,0 +1,43 @@
+"""Starts a real QGIS in a throwaway profile and loads the checkout as the plugin `ladera`."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+sys.path.insert(0, str(ROOT / "scripts"))
+
+from headless import start_qgis  # noqa: E402
+
+start_qgis(language="en")
+
+
+@pytest.fixture(autouse=True)
+def empty_project():
+    from qgis.core import QgsProject
+
+    yield
+    QgsProject.instance().clear()
+
+
+@pytest.fixture(scope="session")
+def shared_data(tmp_path_factory):
+    """Gives a temporary view of a folder of the real data, because GDAL leaves files beside what it opens."""
+
+    def view(name):
+        folder = ROOT.parent / "shared" / "data" / name
+        if not folder.is_dir():
+            pytest.skip(f"needs the real data in ../shared/data/{name}")
+        return Path(shutil.copytree(folder, tmp_path_factory.mktemp("data") / name, copy_function=shutil.copyfile))
+
+    return view
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The folder of a synthetic municipality of 300 cells a side. Tests must not change it."""
+    from support.running import run
+
+    return Path(run("example", tmp_path_factory.mktemp("example"), SIZE=300)["OUTPUT"])
