@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, Union
+from typing import Any
 
 import numpy as np
 
 Array = np.ndarray
 # One number for every cell, or an array that broadcasts against the cells.
-Field = Union[float, Any]
+Field = Any
 
 WATER_UNIT_WEIGHT_KN_M3 = 9.81
 GRAVITY_CM_S2 = 980.665

@@ -48,9 +48,9 @@ class Landscape:
         height_m = self.height_above_river_m(east_m, south_m)
         belt = np.sin((east_m + 0.45 * south_m + 260 * self.noise(0, east_m, south_m, 2500)) / 1300)
         valley = _lookup(self._valley, *self._bend(east_m, south_m), _PATCH_M)
-        colluvial = height_m < 95 + 75 * self.noise(3, east_m, south_m, 1700)
+        colluvial = height_m < 70 + 55 * self.noise(3, east_m, south_m, 1700)
         return np.select(
-            [height_m < 12, valley > 0.12, colluvial, belt < -0.55, belt < 0.75],
+            [height_m < 8, valley > 0.12, colluvial, belt < -0.55, belt < 0.75],
             [ALLUVIUM, TORRENT_DEPOSITS, SLOPE_DEPOSITS, GRANITE, SCHIST],
             VOLCANIC_ROCK,
         ).astype(np.uint8)
@@ -70,7 +70,8 @@ def _carve(random: np.random.Generator) -> tuple[Array, Array]:
     meander = 9 * np.sin(2 * phase + random.uniform(0, 6)) + 4 * np.sin(5 * phase + random.uniform(0, 6))
     from_river = np.abs((columns - meander + size / 2) % size - size / 2)
     floodplain = from_river < 7 + 2 * np.sin(3 * phase)
-    steepness = np.exp(0.18 * _noise(random, size, 5) + 0.12 * _noise(random, size, 40))
+    footslope = 1 - 0.75 * np.exp(-((from_river / 24) ** 2))
+    steepness = footslope * np.exp(0.14 * _noise(random, size, 5) + 0.12 * _noise(random, size, 40))
 
     height_m = np.where(floodplain, 0.0, from_river)
     cells, outlet = np.arange(size * size).reshape(size, size), size * size
@@ -86,7 +87,7 @@ def _carve(random: np.random.Generator) -> tuple[Array, Array]:
         for jump in jumps:
             area += np.bincount(jump, area, outlet + 1)
         area_m2 = area[:-1].reshape(size, size)
-        gradient = 0.72 * steepness * (1 + area_m2 / 1.2e4) ** -0.42
+        gradient = 0.66 * steepness * (1 + area_m2 / 1.2e4) ** -0.42
         rise = np.append(np.where(floodplain, 0, gradient * distance_m[direction]), 0)
         for jump in jumps:
             rise += rise[jump]

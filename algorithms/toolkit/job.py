@@ -82,10 +82,9 @@ class Job:
         chosen = self[layer] if isinstance(layer, str) else layer
         if isinstance(chosen, VectorInput):
             raise UserError(tr("“{name}” is a vector layer, but a raster is needed here.", name=chosen.name))
-        is_captured = isinstance(chosen, CapturedRaster)
-        file = RasterFile(
-            chosen.band(band or 1, self.scratch) if is_captured else replace(chosen, band=band or 1), self.log
-        )
+        if isinstance(chosen, CapturedRaster):
+            chosen = chosen.band(band or 1, self.scratch)
+        file = RasterFile(replace(chosen, band=band or 1), self.log)
         if band is None and file.band_count > 1:
             self.log.warn(tr("“{name}” has {count} bands. The first is used.", name=file.name, count=file.band_count))
         self._files.append(file)

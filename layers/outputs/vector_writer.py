@@ -160,7 +160,9 @@ def _annotate_geopackage(path: Path, layer_name: str, style: str, provenance: Pr
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR)
     layer = dataset.GetLayerByName(layer_name)
     layer.SetMetadata(provenance.items())
-    styles = dataset.GetLayerByName("layer_styles") or (_create_style_table(dataset) if style else None)
+    styles: Any = dataset.GetLayerByName("layer_styles")
+    if styles is None and style:
+        styles = _create_style_table(dataset)
     for earlier in list(styles or ()):
         if earlier["f_table_name"] == layer_name and earlier["styleName"] == "Ladera":
             styles.DeleteFeature(earlier.GetFID())

@@ -1,0 +1,1 @@
+"""Each module here with a `run(bench)` is a benchmark."""
