@@ -21,6 +21,20 @@ def as_cells(field: Field, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(field, shape)
 
 
+def at_least(values: Field, limit: Field) -> Field:
+    """np.maximum, several times faster: numpy vectorises it against a row of values but not against one number."""
+    # A Python float leaves float32 arrays as they are; under numpy 2 a numpy scalar would widen them.
+    return np.maximum(values, _as_row(limit, values)) if np.ndim(values) else max(float(values), limit)
+
+
+def at_most(values: Array, limit: Field) -> Array:
+    return np.minimum(values, _as_row(limit, values))
+
+
+def _as_row(limit: Field, values: Array) -> Array:
+    return limit if np.ndim(limit) else np.full(np.shape(values)[-1:], limit, values.dtype)
+
+
 def count_true(*conditions: Field, start: int = 0) -> Array:
     """`start` plus the number of conditions that hold in each cell, as bytes: the fast way to class codes."""
     total = np.full(np.broadcast(*conditions, 0).shape, start, np.uint8)

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import TINY, WATER_UNIT_WEIGHT_KN_M3, Array, Field, count_true
+from .arrays import TINY, WATER_UNIT_WEIGHT_KN_M3, Array, Field, at_least, at_most, count_true
 
 STORED_FACTOR_OF_SAFETY_CAP = 10.0
 
@@ -46,7 +46,7 @@ class InfiniteSlope:
         cohesion = self.cohesion_kpa / (self.unit_weight_kn_m3 * self.depth_m) * self.secant
         if not self.depth_is_normal:
             cohesion *= self.secant
-        cohesion += _not_negative(normal) * self.tan_friction
+        cohesion += at_least(normal, 0.0) * self.tan_friction
         return cohesion
 
 
@@ -71,19 +71,14 @@ def pseudostatic_factor_of_safety(slope: InfiniteSlope, saturation: Field, seism
 
 def saturation_from_water_table(water_depth_m: Field, vertical_depth_m: Field) -> Field:
     """Saturated share of the layer when the water table lies `water_depth_m` vertically below the ground."""
-    return _not_negative(1 - water_depth_m / vertical_depth_m)
+    return at_least(1 - water_depth_m / vertical_depth_m, 0.0)
 
 
 def stored_factor_of_safety(factor_of_safety: Array) -> Array:
     """The value written to maps, capped because it grows without bound as the ground flattens."""
-    return np.minimum(factor_of_safety, STORED_FACTOR_OF_SAFETY_CAP)
+    return at_most(factor_of_safety, STORED_FACTOR_OF_SAFETY_CAP)
 
 
 def hazard_classes(factor_of_safety: Array, high_below: float, low_above: float) -> Array:
     """3 (high) under `high_below`, 1 (low) over `low_above`, 2 from one to the other, 0 for nodata."""
     return count_true(~np.isnan(factor_of_safety), factor_of_safety <= low_above, factor_of_safety < high_below)
-
-
-def _not_negative(field: Field) -> Field:
-    # A Python float leaves float32 arrays as they are; under numpy 2 a numpy scalar would widen them.
-    return np.maximum(field, 0) if np.ndim(field) else float(np.maximum(field, 0))

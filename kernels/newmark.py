@@ -6,17 +6,18 @@ Displacements are in cm, accelerations in g, PGV in cm/s and Arias intensity in 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
 
-from .arrays import TINY, Array, Field, count_true
+from .arrays import Array, Field, at_least, at_most, count_true
 from .normal import normal_cdf
 
 LN_10 = math.log(10)
 CLASS_LIMITS_CM = (1.0, 5.0, 15.0)  # Jibson & Michael (2009)
 UNSTABLE_UNSHAKEN, TOO_STEEP = 6, 7
+_LEAST_G = 1e-7
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,11 @@ class Regression:
 
 
 def _ln(field: Field) -> Field:
-    return np.log(field + TINY) if np.ndim(field) else math.log(field + TINY)
+    return np.log(field) if np.ndim(field) else math.log(field)
 
 
 def _ratio(critical_g: Array, shaking: Shaking) -> Array:
-    return critical_g / (shaking.pga_g + TINY)
+    return critical_g / shaking.pga_g
 
 
 def _constant(value: float) -> Equation:
@@ -63,7 +64,10 @@ def _power_law(intercept: float, of_rest: float, of_ratio: float, of_magnitude: 
 
     def ln_median(critical_g: Array, shaking: Shaking) -> Array:
         ratio = _ratio(critical_g, shaking)
-        result = np.log(np.maximum(1 - ratio, TINY))
+        result = 1 - ratio
+        # Too small to change any other float32, and far faster than np.maximum.
+        result += 1e-12
+        np.log(result, out=result)
         result *= of_rest
         np.log(ratio, out=ratio)
         ratio *= of_ratio
@@ -187,15 +191,17 @@ class Sliding:
     def __init__(
         self, regression: Regression, critical_g: Array, shaking: Shaking, ln_sigma: float | None = None
     ) -> None:
-        self._regression, self._shaking, self._given_sigma = regression, shaking, ln_sigma
+        self._regression, self._given_sigma = regression, ln_sigma
         self._unstable = critical_g <= 0
         # The equations see only their own domain; cells outside it are overruled afterwards.
-        self._critical_g = np.maximum(critical_g, 1e-9)
+        self._critical_g = at_least(critical_g, _LEAST_G)
         if shaking.pga_g is None:
             self._slides = ~np.isnan(critical_g)
         else:
             self._slides = critical_g < shaking.pga_g
-            np.minimum(self._critical_g, shaking.pga_g + TINY, out=self._critical_g)
+            shaking = replace(shaking, pga_g=at_least(shaking.pga_g, _LEAST_G))
+            self._critical_g = at_most(self._critical_g, shaking.pga_g)
+        self._shaking = shaking
         self._ln_median = regression.ln_median(self._critical_g, shaking)
 
     def _sigma(self) -> Field:
@@ -204,9 +210,7 @@ class Sliding:
     def displacement_cm(self, sigmas_above_median: float = 0.0) -> Array:
         """Zero where the shaking never reaches the critical acceleration; NaN where the slope fails unshaken."""
         ln_cm = self._ln_median + sigmas_above_median * self._sigma() if sigmas_above_median else self._ln_median
-        # The clip keeps float32 from overflowing, and from the slow arithmetic of denormal numbers.
-        displacement = np.clip(ln_cm, -60, 60)
-        np.exp(displacement, out=displacement)
+        displacement = np.exp(ln_cm)
         displacement *= self._slides
         np.copyto(displacement, np.nan, where=self._unstable)
         return displacement

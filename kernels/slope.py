@@ -53,7 +53,7 @@ def four_neighbour_tan_slope(elevation_m: Array, width_m: Field, height_m: Field
 def _mend_edges(elevation_m: Array, east: Array, north: Array) -> None:
     """Redo Horn's sums, in place, for the cells that have nodata in their window."""
     absent = np.isnan(elevation_m[1:-1, 1:-1])
-    rows, columns = np.divmod(np.flatnonzero(np.isnan(east + north) & ~absent), east.shape[1])
+    rows, columns = np.divmod(np.flatnonzero((np.isnan(east) | np.isnan(north)) & ~absent), east.shape[1])
     steps = np.arange(3)
     windows = elevation_m[rows + steps[:, None, None], columns + steps[None, :, None]]
     eastward = _mean_step(windows)

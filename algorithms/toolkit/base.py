@@ -13,7 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...layers.about import PLUGIN_FOLDER
 from ...layers.errors import Cancelled, UserError
 from ...layers.outputs.provenance import Provenance
-from ...layers.translation import later, tr
+from ...layers.translation import language, later, speaking, tr
 from .arguments import Arguments, check_parameters
 from .form import Form
 from .job import Job
@@ -88,10 +88,14 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
-        with _plain_messages():
+        self._arguments: Arguments | UserError
+        try:
             # Models skip this check, and QGIS would then quietly read “0,25” as the default.
             check_parameters(self, parameters, context)
             self._arguments = Arguments(self, parameters, context)
+        except UserError as error:
+            # Raised here, its message would never reach a calling script.
+            self._arguments = UserError(str(error))
         return True
 
     def processAlgorithm(
@@ -99,11 +103,15 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         arguments = self._arguments
         del self._arguments
+        if isinstance(arguments, UserError):
+            raise QgsProcessingException(str(arguments))
         provenance = Provenance(f"ladera:{self.ID}", self.SOURCE, arguments.record)
         feedback = feedback or QgsProcessingFeedback()
-        with _plain_messages(), closing(Job(self, parameters, arguments, context, feedback, provenance)) as job:
-            self.compute(job)
-            return job.finish()
+        with speaking(language()), _plain_messages():
+            job = Job(self, parameters, arguments, context, feedback, provenance)
+            with closing(job):
+                self.compute(job)
+                return job.finish()
 
 
 @contextmanager

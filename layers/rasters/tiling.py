@@ -22,7 +22,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 BLOCK_CELLS = 256
-_TILE_SHAPE = (BLOCK_CELLS, 4 * BLOCK_CELLS)
+_TILE_SHAPE = (2 * BLOCK_CELLS, 2 * BLOCK_CELLS)
 _MOST_THREADS = 8
 
 

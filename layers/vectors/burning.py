@@ -12,9 +12,10 @@ from ...kernels.arrays import Array
 from ..errors import reading, writing
 from ..log import Log
 from ..rasters.grid import Grid, Tile
+from ..rasters.tiling import in_parallel, tiles_of
 from ..scratch import Scratch
 
-_STRIP_CELLS = 4_000_000
+_STRIP_CELLS = 1_000_000
 
 
 class BurntGeometries:
@@ -35,16 +36,18 @@ class BurntGeometries:
         greatest = max((code for _, code in coded), default=0)
         self._dtype = np.dtype(np.uint8 if greatest < 2**8 else np.uint16 if greatest < 2**16 else np.uint32)
         rows = max(_STRIP_CELLS // grid.width, 1)
+        shapes = [(bytes(geometry.asWkb()), code) for geometry, code in coded]
         boxes = [geometry.boundingBox() for geometry, _ in coded]
         tops = np.array([grid.to_cells(0, box.yMaximum())[0] for box in boxes])
         bottoms = np.array([grid.to_cells(0, box.yMinimum())[0] for box in boxes])
+
+        def burn(strip: Tile) -> Array:
+            crossing = np.flatnonzero((tops <= strip.rows.stop) & (bottoms >= strip.row))
+            return self._burn([shapes[index] for index in crossing], strip, all_touched)
+
         self.is_empty = True
         with writing(self._path), open(self._path, "wb") as file:
-            for row in range(0, grid.height, rows):
-                log.check_cancelled()
-                strip = Tile(row, 0, min(rows, grid.height - row), grid.width)
-                crossing = np.flatnonzero((tops <= strip.rows.stop) & (bottoms >= row))
-                codes = self._burn([coded[index] for index in crossing], strip, all_touched)
+            for codes in in_parallel(tiles_of(grid, (rows, grid.width)), burn, log):
                 self.is_empty = self.is_empty and not codes.any()
                 file.write(codes.data)
 
@@ -59,7 +62,7 @@ class BurntGeometries:
                 codes[present.within(tile)] = rows[:, present.columns]
         return codes
 
-    def _burn(self, coded: Sequence[tuple[QgsGeometry, int]], strip: Tile, all_touched: bool) -> Array:
+    def _burn(self, shapes: Sequence[tuple[bytes, int]], strip: Tile, all_touched: bool) -> Array:
         data_type = {1: gdal.GDT_Byte, 2: gdal.GDT_UInt16, 4: gdal.GDT_UInt32}[self._dtype.itemsize]
         canvas = gdal.GetDriverByName("MEM").Create("", strip.width, strip.height, 1, data_type)
         west, north = self.grid.to_map(strip.row, 0)
@@ -67,13 +70,14 @@ class BurntGeometries:
         holder = memory_vectors()
         layer = holder.CreateLayer("shapes")
         layer.CreateField(ogr.FieldDefn("code", ogr.OFTInteger64))
-        for geometry, code in coded:
+        for wkb, code in shapes:
             feature = ogr.Feature(layer.GetLayerDefn())
-            feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(bytes(geometry.asWkb())))
+            feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
             feature.SetField(0, code)
             layer.CreateFeature(feature)
-        gdal.RasterizeLayer(canvas, [1], layer, options=["ATTRIBUTE=code", f"ALL_TOUCHED={all_touched}"])
-        return canvas.ReadAsArray()
+        with writing(self._path):
+            gdal.RasterizeLayer(canvas, [1], layer, options=["ATTRIBUTE=code", f"ALL_TOUCHED={all_touched}"])
+            return canvas.ReadAsArray()
 
 
 def memory_vectors() -> gdal.Dataset:

@@ -1,0 +1,45 @@
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+
+import pytest
+
+from ladera.layers.about import PLUGIN_FOLDER
+
+ORDER = ["kernels", "layers", "reports", "algorithms"]
+SHIPPED_WITH_QGIS = {"qgis", "osgeo", "numpy", "scipy", "matplotlib"}
+
+
+def imports(folder):
+    """(file, module, whether it is imported as the file loads)"""
+    for path in (PLUGIN_FOLDER / folder).rglob("*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"), feature_version=(3, 9))
+        package = ".".join(["ladera", *path.relative_to(PLUGIN_FOLDER).parent.parts])
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                yield from ((path, alias.name, node in tree.body) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert not (node.level == 0 and node.module.startswith("ladera")), f"{path} must import relatively"
+                yield path, resolve_name("." * node.level + (node.module or ""), package), node in tree.body
+
+
+@pytest.mark.parametrize("folder", ORDER)
+def test_imports_run_one_way_and_need_nothing_beyond_qgis(folder):
+    libraries = {"numpy", "scipy"} if folder == "kernels" else SHIPPED_WITH_QGIS
+    for path, module, is_early in imports(folder):
+        top, _, rest = module.partition(".")
+        if top == "ladera":
+            assert rest.partition(".")[0] in ORDER[: ORDER.index(folder) + 1], f"{path} imports {module}"
+        else:
+            assert top in libraries or top in sys.stdlib_module_names, f"{path} imports {module}"
+            assert not (is_early and top in ("scipy", "matplotlib")), f"{path} must import {top} late"
+            assert "pyplot" not in module
+
+
+def test_the_root_package_imports_neither_qgis_nor_scipy():
+    script = "import sys, headless; headless.import_plugin(); print({'qgis', 'scipy', 'osgeo'} & set(sys.modules))"
+    finished = subprocess.run(
+        [sys.executable, "-c", script], cwd=PLUGIN_FOLDER / "scripts", capture_output=True, text=True
+    )
+    assert finished.stdout.strip() == "set()", finished.stderr
