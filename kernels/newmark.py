@@ -64,7 +64,7 @@ def _power_law(intercept: float, of_rest: float, of_ratio: float, of_magnitude: 
 
     def ln_median(critical_g: Array, shaking: Shaking) -> Array:
         ratio = _ratio(critical_g, shaking)
-        result = 1 - ratio
+        result: Array = 1.0 - ratio
         # Too small to change any other float32, and far faster than np.maximum.
         result += 1e-12
         np.log(result, out=result)

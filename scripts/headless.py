@@ -32,6 +32,7 @@ def start_qgis(language: str | None = None) -> None:
     os.environ.setdefault("XDG_RUNTIME_DIR", profile)
     from qgis.analysis import QgsNativeAlgorithms
     from qgis.core import QgsApplication, QgsProcessingUtils, QgsSettings
+    from qgis.PyQt import sip
     from qgis.PyQt.QtCore import QSettings
 
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
@@ -48,7 +49,8 @@ def start_qgis(language: str | None = None) -> None:
     _keep_alive.extend([application, native, plugin])
     for folder in (profile, QgsProcessingUtils.tempFolder()):
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    atexit.register(application.exitQgis)
+    # Tearing QGIS down under objects that Python still holds crashes it, so the process's end does that.
+    sip.transferto(application, None)
 
 
 def run_algorithm(algorithm_id: str, **parameters: Any) -> dict[str, Any]:

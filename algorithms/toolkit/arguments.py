@@ -45,8 +45,17 @@ class Arguments:
         self.places: list[Place] = []
         inputs = [definition for definition in algorithm.parameterDefinitions() if not definition.isDestination()]
         self.labels = {definition.name(): definition.description() for definition in inputs}
+        self.options = {definition.name(): definition.options() for definition in inputs if definition.type() == "enum"}
         self.values = {definition.name(): self._capture(definition) for definition in inputs}
-        self.record = {key: _recorded(value) for key, value in self.values.items() if value is not None}
+        self.record = {key: self._recorded(value) for key, value in self.values.items() if value is not None}
+
+    def _recorded(self, value: Any) -> Any:
+        """Layers and files are recorded by name: a source can hold a password, and a path its owner's name."""
+        if isinstance(value, (list, tuple)):
+            return [self._recorded(item) for item in value]
+        if isinstance(value, str) and Place(Path(value.partition("|")[0])) in self.places:
+            return Path(value).name
+        return value.name if isinstance(value, (RasterInput, CapturedRaster, VectorInput)) else value
 
     def _capture(self, definition: QgsProcessingParameterDefinition) -> Any:
         key, kind = definition.name(), definition.type()
@@ -182,10 +191,3 @@ def _place_of(layer: QgsMapLayer) -> Place | None:
             dataset = gdal.OpenEx(parts["path"], gdal.OF_VECTOR)
             name = dataset.GetLayer(python_value(parts.get("layerId")) or 0).GetName()
     return Place(Path(parts["path"]), name)
-
-
-def _recorded(value: Any) -> Any:
-    """Layers are recorded by name: a source can hold a password."""
-    if isinstance(value, (list, tuple)):
-        return [_recorded(item) for item in value]
-    return value.name if isinstance(value, (RasterInput, CapturedRaster, VectorInput)) else value

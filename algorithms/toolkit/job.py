@@ -60,6 +60,10 @@ class Job:
     def label(self, key: str) -> str:
         return self._arguments.labels[key]
 
+    def options(self, key: str) -> list[str]:
+        """The names of a choice's options; empty for other parameters."""
+        return self._arguments.options.get(key, [])
+
     def quantity(self, key: str, quantity: Quantity) -> float:
         if not self.has(key):
             raise UserError(tr("“{label}” ({key}) is required.", label=self.label(key), key=key))
@@ -83,7 +87,7 @@ class Job:
         if isinstance(chosen, VectorInput):
             raise UserError(tr("“{name}” is a vector layer, but a raster is needed here.", name=chosen.name))
         if isinstance(chosen, CapturedRaster):
-            chosen = chosen.band(band or 1, self.scratch)
+            chosen = chosen.band(band or 1, self.scratch, self.log)
         file = RasterFile(replace(chosen, band=band or 1), self.log)
         if band is None and file.band_count > 1:
             self.log.warn(tr("“{name}” has {count} bands. The first is used.", name=file.name, count=file.band_count))

@@ -54,15 +54,22 @@ class RasterWriter:
         if isinstance(legend, Classes):
             fits_bytes = all(member.code < 256 for member in legend.members)
             data_type, nodata, options = gdal.GDT_Byte if fits_bytes else gdal.GDT_UInt16, 0, _CLASS_COMPRESSION
-        with writing(name):
+        try:
+            self._create(grid, data_type, nodata, options)
+        except UserError:
+            self.abandon()
+            raise
+
+    def _create(self, grid: Grid, data_type: int, nodata: float, options: dict[str, str]) -> None:
+        with writing(self._name):
             settings = [f"{key}={value}" for key, value in {**_LAYOUT, **options}.items()]
             driver = gdal.GetDriverByName("GTiff")
-            self._dataset = driver.Create(str(path), grid.width, grid.height, 1, data_type, settings)
+            self._dataset = driver.Create(str(self.path), grid.width, grid.height, 1, data_type, settings)
             self._dataset.SetGeoTransform(grid.geotransform)
             self._dataset.SetProjection(grid.crs_wkt)
             self._dataset.GetRasterBand(1).SetNoDataValue(nodata)
-            if isinstance(legend, Classes):
-                _describe_classes(self._dataset, legend)
+            if isinstance(self.legend, Classes):
+                _describe_classes(self._dataset, self.legend)
 
     def write(self, tile: Tile, values: Array) -> None:
         with self._lock, writing(self._name):

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import product
 
-from qgis.core import QgsRasterFileWriter, QgsRasterLayer, QgsRasterPipe
+import numpy as np
+from osgeo import gdal
+from qgis.core import Qgis, QgsRasterDataProvider, QgsRasterLayer, QgsRectangle
 
-from ..errors import UserError, cannot_write
+from ..errors import UserError, cannot_read, writing
+from ..log import Log
 from ..scratch import Scratch
 from ..translation import tr
 from .file import RasterInput
-from .grid import crs_to_wkt
+from .grid import Grid, crs_to_wkt
+from .tiling import BLOCK_CELLS, tiles_of
 
 
 class CapturedRaster:
@@ -33,22 +38,38 @@ class CapturedRaster:
         ]
         self._provider = None if layer.providerType() == "gdal" else provider.clone()
 
-    def band(self, number: int, scratch: Scratch) -> RasterInput:
-        chosen = replace(self._bands[min(max(number, 1), len(self._bands)) - 1], band=number)
-        return chosen if self._provider is None else replace(chosen, path=self._copy(chosen.name, scratch))
+    def band(self, number: int, scratch: Scratch, log: Log) -> RasterInput:
+        chosen = replace(self._bands[min(number, len(self._bands)) - 1], band=number)
+        if self._provider is None:
+            return chosen
+        return replace(chosen, path=_copy(self._provider, self.name, scratch.new_path(".tif"), log))
 
-    def _copy(self, name: str, scratch: Scratch) -> str:
-        """Layers that GDAL cannot open, such as virtual rasters, go through a temporary file."""
-        provider = self._provider.clone()  # type: ignore[union-attr]
-        width, height, extent, crs = provider.xSize(), provider.ySize(), provider.extent(), provider.crs()
-        if width <= 0 or height <= 0:
-            raise UserError(tr("“{name}” is a picture service with no cell values. Use a raster file.", name=name))
-        path, pipe = scratch.new_path(".tif"), QgsRasterPipe()
-        pipe.set(provider)
-        writer = QgsRasterFileWriter(path)
-        if writer.writeRaster(pipe, width, height, extent, crs):
-            raise cannot_write(path, name)
-        return path
+
+def _copy(provider: QgsRasterDataProvider, name: str, path: str, log: Log) -> str:
+    """Layers that GDAL cannot open, such as virtual rasters, go through a file. QGIS's writer loses their nodata."""
+    width, height, extent = provider.xSize(), provider.ySize(), provider.extent()
+    if width <= 0 or height <= 0:
+        raise UserError(tr("“{name}” is a picture service with no cell values. Use a raster file.", name=name))
+    corner, cell = (extent.xMinimum(), extent.yMaximum()), (extent.width() / width, extent.height() / height)
+    grid = Grid(height, width, *corner, *cell, crs_to_wkt(provider.crs()))
+    with writing(path):
+        copy = gdal.GetDriverByName("GTiff").Create(path, width, height, provider.bandCount(), gdal.GDT_Float64)
+        copy.SetGeoTransform(grid.geotransform)
+        copy.SetProjection(grid.crs_wkt)
+        for strip, number in product(tiles_of(grid, (BLOCK_CELLS, width)), range(1, provider.bandCount() + 1)):
+            log.check_cancelled()
+            frame = QgsRectangle(*grid.to_map(strip.rows.stop, 0), *grid.to_map(strip.row, width))
+            block = provider.block(number, frame, width, strip.height)
+            if not block.isValid() or not block.convert(Qgis.DataType.Float64):
+                raise cannot_read(name, block.error().summary())
+            values = np.frombuffer(bytes(block.data())).reshape(strip.shape).copy()
+            values[values == block.noDataValue()] = np.nan
+            if block.hasNoData() and not block.hasNoDataValue():
+                values.ravel()[[block.isNoData(cell) for cell in range(values.size)]] = np.nan
+            copy.GetRasterBand(number).WriteArray(values, 0, strip.row)
+            copy.FlushCache()
+        del copy
+    return path
 
 
 def _limits(least: float, greatest: float) -> tuple[float, float]:

@@ -77,8 +77,11 @@ class Table:
 
     def number(self, row: int, column: int) -> float:
         """NaN for a blank cell."""
+        cell = self.rows[row][column]
+        if isinstance(cell, str):
+            cell = cell.removesuffix(split_unit(self.headers[column])[1]).rstrip()
         try:
-            return parse_number(self.rows[row][column], self.mark)
+            return parse_number(cell, self.mark)
         except ValueError as problem:
             raise UserError(f"{self.place(row, column)}: {problem}") from None
 

@@ -40,7 +40,7 @@ def read_text(path: str) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace") if encoding == "utf-8" else "\0"
+        text = _decode_legacy(data) if encoding == "utf-8" else "\0"
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise cannot_read(name, tr("it is not text; save it as CSV, XLSX or ODS"))
@@ -83,6 +83,14 @@ def split_rows(text: str, separator: str, name: str) -> list[list[str]]:
     if re.match(r'"?sep=', text):
         rows[0] = []
     return rows
+
+
+def _decode_legacy(data: bytes) -> str:
+    """Windows-1252, unless the file is UTF-8 with a stray byte or two."""
+    text = data.decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    is_mostly_utf8 = len(text) - len(text.encode("ascii", "ignore")) > 2 * strays
+    return text if is_mostly_utf8 else data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
 def _reader(text: str, separator: str) -> Any:

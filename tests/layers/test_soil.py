@@ -85,7 +85,9 @@ def test_the_table_as_a_layer(tmp_path, given):
         for unit, c in (("Depósito A", 10), ("B", 0))
     ]
     check(tmp_path, given(None, SOIL_TABLE=memory_layer(rows, "None")))
-    (tmp_path / "untidy.csv").write_bytes(("Título\n\n" + TABLE).replace(",", ";").replace(".", ",").encode("cp1252"))
+    (tmp_path / "untidy.csv").write_bytes(
+        ("Título,,,,\n\n" + TABLE).replace(",", ";").replace(".", ",").encode("cp1252")
+    )
     check(tmp_path, given(None, SOIL_TABLE=QgsVectorLayer(str(tmp_path / "untidy.csv"), "untidy")))
 
 

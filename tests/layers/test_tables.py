@@ -17,6 +17,8 @@ SAVED = {
     "utf-16": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "utf-16 without mark": CLEAN.encode("utf-16-le"),
     "windows": SPANISH.encode("cp1252"),
+    "stray byte": b"\xff\n" + CLEAN.encode(),
+    "unit in a cell": CLEAN.replace("5.5", "5.5 kPa").encode(),
     "old mac": CLEAN.replace("\n", "\r").encode(),
     "sep line": ("sep=;\n" + SPANISH).encode(),
     "titles": ("Tabla 4, parámetros;;\nFuente;UNAL\n;;\n" + SPANISH + ";;\n\n").encode(),

@@ -1,0 +1,31 @@
+"""Finishing a tool's report with its warnings and how it was made."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...layers.about import plugin_version
+from ...layers.translation import tr
+from ...reports.document import Document, Paragraph, cell_text
+from ...reports.html_page import html_page
+from .job import Job
+
+
+def write_report(job: Job, key: str, document: Document) -> None:
+    """Warnings go first, where the person who signs will see them; parameters and source go last."""
+    job.log.run_final_checks()
+    document.blocks[:0] = [Paragraph(warning, is_warning=True) for warning in job.log.warnings]
+    document.heading(tr("How this was made"))
+    rows = [(job.label(name), _shown(job, name, value)) for name, value in job.provenance.parameters.items()]
+    document.table(tr("Parameters"), [tr("Parameter"), tr("Value")], rows)
+    origin = f"Ladera {plugin_version()}, {job.provenance.method}. "
+    document.paragraph(origin + tr("Source: {source}.", source=job.provenance.source))
+    job.outputs.text(key, html_page(document))
+
+
+def _shown(job: Job, key: str, value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(_shown(job, key, item) for item in value)
+    if isinstance(value, bool):
+        return tr("Yes") if value else tr("No")
+    return job.options(key)[value] if job.options(key) else cell_text(value, ".10g")
