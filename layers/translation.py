@@ -9,7 +9,8 @@ from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
-from qgis.core import QgsApplication
+from qgis.core import QgsSettings
+from qgis.PyQt.QtCore import QLocale
 
 from .about import PLUGIN_FOLDER
 
@@ -29,7 +30,7 @@ def later(text: str) -> str:
 
 def language() -> str:
     """Two letters: the language set with `speaking`, or else that of QGIS."""
-    return _chosen_language.get() or QgsApplication.locale()[:2].lower()
+    return _chosen_language.get() or str(QgsSettings().value("locale/userLocale") or QLocale().name())[:2].lower()
 
 
 @contextmanager

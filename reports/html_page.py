@@ -11,11 +11,13 @@ from .document import Block, Bullets, Document, Heading, Paragraph, Picture
 
 _STYLE = """
 body { font: 15px/1.5 "Segoe UI", Arial, sans-serif; color: #222; max-width: 60em; margin: 2em auto; padding: 0 1em }
-h1 { font-size: 1.7em } h2 { font-size: 1.3em; margin-top: 1.8em; border-bottom: 1px solid #ccc } h3 { font-size: 1.1em }
+h1 { font-size: 1.7em } h2 { font-size: 1.3em; margin-top: 1.8em; border-bottom: 1px solid #ccc }
+h3 { font-size: 1.1em }
 table { border-collapse: collapse; margin: 1.2em 0; font-size: 0.92em; min-width: 50% }
 caption, figcaption { text-align: left; font-style: italic; color: #444; padding: 0.3em 0 }
 th, td { border-bottom: 1px solid #ddd; padding: 0.25em 0.7em; text-align: left; vertical-align: top }
-th { border-bottom: 2px solid #555; vertical-align: bottom } .number { text-align: right } td.number { white-space: nowrap }
+th { border-bottom: 2px solid #555; vertical-align: bottom }
+.number { text-align: right } td.number { white-space: nowrap }
 .warning { background: #fff4d6; border-left: 4px solid #e6a100; padding: 0.5em 0.8em }
 figure { margin: 1.2em 0; break-inside: avoid } img { width: 46em; max-width: 100% } tr { break-inside: avoid }
 """

@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter
 
 from ..layers.errors import cannot_write
 
-_MARGIN, _LEGEND_WIDTH, _LINE = 16, 250, 26
+_MARGIN, _LEGEND_WIDTH, _LINE = 16, 300, 26
 
 
 def hillshade_layer(dem_path: str, name: str = "") -> QgsRasterLayer:
@@ -26,9 +26,9 @@ def hillshade_layer(dem_path: str, name: str = "") -> QgsRasterLayer:
     layer = QgsRasterLayer(dem_path, name)
     renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 55)
     renderer.setZFactor(1 / 111_000 if layer.crs().isGeographic() else 1)
-    renderer.setOpacity(0.5)
+    renderer.setOpacity(0.4)
     layer.setRenderer(renderer)
-    layer.brightnessFilter().setBrightness(40)
+    layer.brightnessFilter().setBrightness(50)
     layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
     layer.resampleFilter().setZoomedOutResampler(QgsBilinearRasterResampler())
     layer.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)

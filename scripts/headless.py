@@ -40,7 +40,6 @@ def start_qgis(language: str | None = None) -> None:
     application = QgsApplication([], True)
     application.initQgis()
     if language:
-        QgsSettings().setValue("locale/overrideFlag", True)
         QgsSettings().setValue("locale/userLocale", language)
     sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
     native, plugin = QgsNativeAlgorithms(), import_plugin().classFactory(None)

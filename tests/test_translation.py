@@ -2,7 +2,7 @@ import ast
 from string import Formatter
 
 from catalogues import SOURCE_FOLDERS, marking_calls, read_catalogues, source_strings
-from qgis.core import QgsRasterLayer
+from qgis.core import QgsRasterLayer, QgsSettings
 
 from ladera.layers.translation import speaking
 from support.rasters import plane, write_raster
@@ -44,3 +44,11 @@ def test_labels_legends_and_messages_from_workers_in_spanish(tmp_path):
         assert "Parece un porcentaje" in refusal(
             "pseudostatic", tmp_path, **given, SATURATION_RASTER=write_raster(tmp_path / "m.tif", plane(0) / 10)
         )
+
+
+def test_the_language_is_the_one_that_qgis_started_in():
+    QgsSettings().setValue("locale/userLocale", "es_CO")
+    try:
+        assert algorithm("newmark").group() == "Sismo"
+    finally:
+        QgsSettings().setValue("locale/userLocale", "en")

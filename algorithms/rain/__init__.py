@@ -1,0 +1,1 @@
+"""Landslides triggered by rain."""

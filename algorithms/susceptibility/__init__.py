@@ -1,0 +1,1 @@
+"""Susceptibility from a landslide inventory."""

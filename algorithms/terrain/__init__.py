@@ -1,0 +1,1 @@
+"""What a DEM and a map of units say about the ground."""
