@@ -17,6 +17,7 @@ from ...layers.soil.block import Soil
 from ...layers.soil.by_unit import SoilByUnit, UnitValues
 from ...layers.soil.presets import PRESETS
 from ...layers.soil.properties import DEPTH, STRENGTH_AND_DEPTH, SoilProperty
+from ...layers.soil.spreads import SPREADS, Spread
 from ...layers.tables.table import Table
 from ...layers.translation import later, tr
 from .form import POLYGONS, RASTERS, Form
@@ -27,6 +28,11 @@ SOIL_HELP = later(
     "Each soil property is the first given of: its raster, its number, and a column for the cell's unit, in the soil "
     "table or else in the polygons' attributes. Columns are recognised by their usual names and symbols. No property "
     "has a default; the log says where each came from."
+)
+SPREAD_HELP = later(
+    "A property's uncertainty is the first given of: a raster or a number for its standard deviation, a number for its "
+    "coefficient of variation, and a column for either, such as “cohesion_sd”, “Des_Phi” or “CV gamma (%)”. A standard "
+    "deviation of 0 makes the property certain."
 )
 
 
@@ -71,8 +77,7 @@ def declare_units(form: Form) -> None:
 
 def declare_soil_property(form: Form, soil_property: SoilProperty) -> None:
     (form.advanced if soil_property.is_optional else form).cell_values(soil_property.key, soil_property.quantity)
-    label = tr("{quantity}, column name", quantity=soil_property.quantity.label)
-    form.advanced.optional.text(f"{soil_property.key}_FIELD", label)
+    _declare_column(form, soil_property)
 
 
 def declare_soil(
@@ -86,16 +91,25 @@ def declare_soil(
         form.advanced.choice("DEPTH_TYPE", tr("Soil depth is measured"), options, depth_type)
 
 
-def open_soil(job: Job, grid: Grid, properties: Sequence[SoilProperty] = STRENGTH_AND_DEPTH) -> Soil:
+def declare_spreads(form: Form, properties: Sequence[SoilProperty]) -> None:
+    """X_SD and X_CV for each of these properties. Pass the same ones to `open_soil` as `uncertain`."""
+    for spread in (SPREADS[soil_property] for soil_property in properties):
+        declare_soil_property(form, spread.deviation)
+        form.advanced.optional.quantity(spread.variation.key, spread.variation.quantity)
+        _declare_column(form, spread.variation)
+
+
+def open_soil(
+    job: Job,
+    grid: Grid,
+    properties: Sequence[SoilProperty] = STRENGTH_AND_DEPTH,
+    uncertain: Sequence[SoilProperty] = (),
+) -> Soil:
+    """The spreads of the `uncertain` properties may be absent: see `Soil.has_spread`."""
     units = _open_units(job, grid)
     sources: dict[SoilProperty, CellValues | UnitValues] = {}
-    for soil_property in properties:
-        key, quantity = soil_property.key, soil_property.quantity
-        if values := job.cell_values(key, quantity, grid):
-            sources[soil_property] = values
-        elif units and (by_unit := units.lookup(soil_property, job[f"{key}_FIELD"] or "")):
-            sources[soil_property] = by_unit
-            job.log.info(tr("{quantity}: from {origin}.", quantity=quantity.label, origin=by_unit.origin))
+    for ways in [*([it] for it in properties), *(_ways_to_state(job, SPREADS[it]) for it in uncertain)]:
+        sources.update(_first_given(job, grid, units, ways))
     missing = [f"{it.quantity.label} [{it.key}]" for it in properties if it not in sources and not it.is_optional]
     if missing:
         raise UserError(
@@ -124,6 +138,35 @@ def open_water(job: Job, grid: Grid) -> Callable[[Tile, InfiniteSlope], Field]:
     return lambda tile, slope: saturation_from_water_table(
         water_depth.read(tile, slope.tan_slope), slope.vertical_depth_m
     )
+
+
+def _declare_column(form: Form, soil_property: SoilProperty) -> None:
+    label = tr("{quantity}, column name", quantity=soil_property.quantity.label)
+    form.advanced.optional.text(f"{soil_property.key}_FIELD", label)
+
+
+def _ways_to_state(job: Job, spread: Spread) -> list[SoilProperty]:
+    """The standard deviation comes first, unless only the coefficient of variation is in the parameters."""
+
+    def is_set(way: SoilProperty) -> bool:
+        return any(job.has(way.key + ending) for ending in ("", "_RASTER", "_FIELD"))
+
+    ways = [spread.deviation, spread.variation]
+    if all(map(is_set, ways)):
+        raise UserError(tr("Give either {first} or {second}, not both.", first=ways[0].key, second=ways[1].key))
+    return list(filter(is_set, ways)) or ways
+
+
+def _first_given(
+    job: Job, grid: Grid, units: SoilByUnit | None, ways: Sequence[SoilProperty]
+) -> dict[SoilProperty, CellValues | UnitValues]:
+    for way in ways:
+        if values := job.cell_values(way.key, way.quantity, grid):
+            return {way: values}
+        if units and (by_unit := units.lookup(way, job[f"{way.key}_FIELD"] or "")):
+            job.log.info(tr("{quantity}: from {origin}.", quantity=way.quantity.label, origin=by_unit.origin))
+            return {way: by_unit}
+    return {}
 
 
 def _open_units(job: Job, grid: Grid) -> SoilByUnit | None:

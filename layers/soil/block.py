@@ -15,6 +15,7 @@ from ..rasters.fields import CellValues
 from ..rasters.grid import Tile
 from .by_unit import SoilByUnit, UnitValues
 from .properties import COHESION, DEPTH, FRICTION, UNIT_WEIGHT, SoilProperty
+from .spreads import SPREADS
 
 
 class Soil:
@@ -25,6 +26,10 @@ class Soil:
 
     def __contains__(self, soil_property: SoilProperty) -> bool:
         return soil_property in self.sources
+
+    def has_spread(self, soil_property: SoilProperty) -> bool:
+        """Whether a standard deviation or a coefficient of variation was given."""
+        return SPREADS[soil_property].deviation in self or SPREADS[soil_property].variation in self
 
     def on(self, tile: Tile, guide: Array) -> TileSoil:
         """`guide` is any array of the tile that is NaN outside the study area, usually the slope."""
@@ -44,6 +49,13 @@ class TileSoil:
             return convert(source.values).astype(np.float32).take(self._zones, mode="clip")
         converted = convert(source.read(self._tile, self._guide))
         return converted if np.ndim(converted) else float(converted)
+
+    def standard_deviation(self, soil_property: SoilProperty) -> Field:
+        """In the property's own unit, however it was stated; 0 if it was not."""
+        spread = SPREADS[soil_property]
+        if spread.variation in self._soil:
+            return self.value(spread.variation) * self.value(soil_property)
+        return self.value(spread.deviation) if spread.deviation in self._soil else 0.0
 
     def tangent(self, angle: SoilProperty) -> Field:
         return self.value(angle, lambda degrees: np.tan(np.minimum(degrees, 89.9999) * (math.pi / 180)))

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 
 from ..errors import UserError, listing
 from ..names import plain
@@ -54,11 +55,10 @@ class SoilProperty:
 
     def _fits(self, header: str) -> bool:
         name = split_unit(header)[0]
-        return _symbol_name(name) in self.names or self._trailing_unit(name) is not None
+        return not self.names.isdisjoint(_symbol_names(name)) or self._trailing_unit(name) is not None
 
     def _trailing_unit(self, name: str) -> str | None:
-        text = _symbol_name(name)
-        for spelling in self.factors:
+        for text, spelling in product(_symbol_names(name), self.factors):
             for ending in {plain(spelling), plain(spelling).rstrip("23")} - {""}:
                 stem = text.removesuffix(ending)
                 # “cm” is not c in metres: a one-letter symbol must stand apart from its unit.
@@ -67,13 +67,13 @@ class SoilProperty:
         return None
 
 
-def _symbol_name(name: str) -> str:
-    """A `plain` name with Greek letters spelt out and without words such as “effective”, or a repeated symbol."""
+def _symbol_names(name: str) -> list[str]:
+    """The `plain` name with Greek spelt out and no words such as “effective”; also without a repeated symbol."""
     words = re.split(r"[\s,_]+", name.translate(_GREEK).strip())
     kept = [word for word in map(plain, words) if word and word not in _QUALIFIERS]
     if len(kept) > 1 and len(kept[0]) > 3 and kept[-1] in ("c", "phi", "gamma", "z", "ks"):
-        kept.pop()
-    return "".join(kept)
+        return ["".join(kept), "".join(kept[:-1])]
+    return ["".join(kept)]
 
 
 def _spelling(unit: str) -> str:
