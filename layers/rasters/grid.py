@@ -38,8 +38,10 @@ class Tile:
     def columns(self) -> slice:
         return slice(self.column, self.column + self.width)
 
-    def grown(self, halo: int) -> Tile:
-        return Tile(self.row - halo, self.column - halo, self.height + 2 * halo, self.width + 2 * halo)
+    def grown(self, halo: int, sideways: int | None = None) -> Tile:
+        """With a halo all round; `sideways` gives it another width to the left and right."""
+        sideways = halo if sideways is None else sideways
+        return Tile(self.row - halo, self.column - sideways, self.height + 2 * halo, self.width + 2 * sideways)
 
     def overlap(self, other: Tile) -> Tile | None:
         row, column = max(self.row, other.row), max(self.column, other.column)

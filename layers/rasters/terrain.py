@@ -7,7 +7,7 @@ from typing import Callable
 import numpy as np
 
 from ...kernels.arrays import Array, Field
-from ...kernels.slope import horn_tan_slope
+from ...kernels.slope import horn_gradient, horn_tan_slope
 from ..log import Log
 from ..names import plain
 from ..quantities import ELEVATION
@@ -59,6 +59,10 @@ class Terrain:
         if self._mask is not None:
             values[self._mask(tile) == 0] = nodata
         return values
+
+    def gradient(self, tile: Tile) -> tuple[Array, Array]:
+        """Rise per metre toward the east and the north. Not masked."""
+        return horn_gradient(self.elevation_m(tile.grown(1)), *self.grid.cell_size_m(tile))
 
     def tan_slope(self, tile: Tile) -> Array:
         """NaN outside the DEM and outside the study area."""
