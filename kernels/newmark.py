@@ -226,11 +226,14 @@ class Sliding:
 
     def classes(self, displacement_cm: Array) -> Array:
         """1 stable, 2 to 5 by displacement, 6 unstable unshaken, 0 nodata."""
-        known = ~np.isnan(self._ln_median)
-        codes = count_true(self._slides, *(displacement_cm > limit for limit in CLASS_LIMITS_CM), start=1)
-        np.maximum(codes, self._unstable.view(np.uint8) * np.uint8(UNSTABLE_UNSHAKEN), out=codes)
-        codes *= known
-        return codes
+        return displacement_classes(displacement_cm, self._slides, self._unstable, ~np.isnan(self._ln_median))
+
+
+def displacement_classes(displacement_cm: Array, slides: Array, is_unstable: Array, is_known: Array) -> Array:
+    codes = count_true(slides, *(displacement_cm > limit for limit in CLASS_LIMITS_CM), start=1)
+    np.maximum(codes, is_unstable.view(np.uint8) * np.uint8(UNSTABLE_UNSHAKEN), out=codes)
+    codes *= is_known
+    return codes
 
 
 def jibson_failure_probability(displacement_cm: Array) -> Array:

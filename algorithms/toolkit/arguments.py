@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProperty,
     QgsProviderRegistry,
     QgsRasterLayer,
+    QgsReferencedPointXY,
     QgsVectorLayer,
 )
 
@@ -51,6 +52,8 @@ class Arguments:
 
     def _recorded(self, value: Any) -> Any:
         """Layers and files are recorded by name: a source can hold a password, and a path its owner's name."""
+        if isinstance(value, QgsReferencedPointXY):
+            return f"{value.x():.12g},{value.y():.12g} [{value.crs().authid()}]".removesuffix(" []")
         if isinstance(value, (list, tuple)):
             return [self._recorded(item) for item in value]
         if isinstance(value, str) and Place(Path(value.partition("|")[0])) in self.places:
@@ -83,7 +86,8 @@ class Arguments:
         if kind in _LAYER_TYPES:
             return self._layer(definition, value)
         if kind == "point":
-            return self._algorithm.parameterAsPoint(*reading_of), self._algorithm.parameterAsPointCrs(*reading_of)
+            point = self._algorithm.parameterAsPoint(*reading_of)
+            return QgsReferencedPointXY(point, self._algorithm.parameterAsPointCrs(*reading_of))
         return value if kind == "matrix" else self._algorithm.parameterAsString(*reading_of)
 
     def _file(self, value: Any) -> str:

@@ -83,6 +83,9 @@ class Form:
     def band(self, key: str, label: str, of: str) -> None:
         self.add(core.QgsProcessingParameterBand(key, label, parentLayerParameterName=of))
 
+    def point(self, key: str, label: str) -> None:
+        self.add(core.QgsProcessingParameterPoint(key, label))
+
     def raster(self, key: str, label: str) -> None:
         self.add(core.QgsProcessingParameterRasterLayer(key, label))
 

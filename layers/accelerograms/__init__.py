@@ -1,0 +1,1 @@
+"""Reading strong-motion records."""
