@@ -7,21 +7,33 @@ from typing import Any
 
 # Okabe and Ito's colour-blind safe series.
 SERIES_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+WIDTH_IN, _DOTS_PER_INCH = 7.2, 130
 
 
 def new_chart(rows: int = 1, columns: int = 1, height_in: float = 4.2, **layout: Any) -> tuple[Any, list[Any]]:
     """A page-wide figure and its axes in reading order. `layout` goes to `Figure.subplots`."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.2, height_in), dpi=130, constrained_layout=True)
-    all_axes = list(figure.subplots(rows, columns, squeeze=False, **layout).flat)
-    for axes in all_axes:
-        axes.set_prop_cycle(color=SERIES_COLOURS)
-        axes.set_axisbelow(True)
-        axes.grid(color="#e6e6e6")
-        for side in ("top", "right"):
-            axes.spines[side].set_visible(False)
-    return figure, all_axes
+    figure = Figure(figsize=(WIDTH_IN, height_in), dpi=_DOTS_PER_INCH, constrained_layout=True)
+    return figure, [_styled(axes) for axes in figure.subplots(rows, columns, squeeze=False, **layout).flat]
+
+
+def quick_chart(height_in: float, *frames_in: tuple[float, float, float, float]) -> tuple[Any, list[Any]]:
+    """Like `new_chart` but faster, with axes placed by hand: left, bottom, width and height in inches."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(WIDTH_IN, height_in), dpi=_DOTS_PER_INCH)
+    scales = (WIDTH_IN, height_in) * 2
+    return figure, [_styled(figure.add_axes([at / scale for at, scale in zip(frame, scales)])) for frame in frames_in]
+
+
+def _styled(axes: Any) -> Any:
+    axes.set_prop_cycle(color=SERIES_COLOURS)
+    axes.set_axisbelow(True)
+    axes.grid(color="#e6e6e6")
+    for side in ("top", "right"):
+        axes.spines[side].set_visible(False)
+    return axes
 
 
 def literal(text: str) -> str:

@@ -38,6 +38,7 @@ class RasterFile:
 
     def __init__(self, chosen: RasterInput, log: Log) -> None:
         self.name, self._chosen, self._log = chosen.name, chosen, log
+        self.band = chosen.band
         self._handles: dict[int, _Handle] = {}
         with reading(self.name):
             dataset = _open(chosen)
@@ -58,6 +59,7 @@ class RasterFile:
             self.crs_wkt: str = chosen.crs_wkt or dataset.GetProjection()
             self.metadata: dict[str, str] = dataset.GetMetadata()
             self.category_names: list[str] = band.GetCategoryNames() or []
+            self.band_name: str = band.GetDescription()
             self.unit: str = band.GetUnitType() or ""
             is_narrow = band.DataType == gdal.GDT_Float32 or gdal.GetDataTypeSize(band.DataType) <= 16
             # The narrowest float that holds the stored values exactly.
@@ -65,7 +67,8 @@ class RasterFile:
             self._scale, self._offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
             self._nodata_ranges = _nodata_ranges(chosen, band)
             self._has_mask = not band.GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA)
-            self._is_striped = band.GetBlockSize()[0] >= dataset.RasterXSize
+            self._block_width, self._block_height = band.GetBlockSize()
+            self._is_striped = self._block_width >= dataset.RasterXSize
 
     def read(self, window: Tile, dtype: Any = np.float32) -> Array:
         """The window's values; NaN for nodata and beyond the raster."""
@@ -101,7 +104,9 @@ class RasterFile:
             handle = self._handles[threading.get_ident()] = _Handle(_open(self._chosen))
         # GDAL's cache would grow to a twentieth of the machine's memory. Strips serve a whole row of tiles.
         is_spent = handle.row != window.row if self._is_striped else handle.cached_cells > _CACHED_CELLS
-        if is_spent:
+        # Windows that start on the edges of the blocks share none, and memory that is reused at once stays fast.
+        is_aligned = not (self._is_striped or window.row % self._block_height or window.column % self._block_width)
+        if is_spent or is_aligned:
             handle.dataset.FlushCache()
             handle.cached_cells = 0
         handle.row = window.row

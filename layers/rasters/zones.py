@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from dataclasses import dataclass
 from typing import Callable
 
@@ -11,7 +13,7 @@ from ...kernels.arrays import Array
 from ..errors import UserError
 from ..legends import Classes
 from ..log import Log
-from ..names import as_text
+from ..names import as_text, plain
 from ..scratch import Scratch
 from ..tables.table import Table
 from ..translation import tr
@@ -37,6 +39,13 @@ class Zones:
     codes: list[int] | None = None
     attributes: Table | None = None
 
+    def merged(self) -> Zones:
+        """One zone for each name, in the order of the names. Zones with no name become no zone."""
+        names = sorted(set(self.names) - {""}, key=_reading_order)
+        number_of = {name: number for number, name in enumerate(names, 1)}
+        lookup = np.array([0, *(number_of.get(name, 0) for name in self.names)], np.min_scalar_type(len(names)))
+        return Zones(self.layer_name, names, lambda tile: lookup.take(self.read(tile)))
+
 
 def polygon_zones(layer: VectorInput, field: str, grid: Grid, scratch: Scratch, log: Log) -> Zones:
     """With no field, polygons are named by their feature id. Where they overlap, the later one counts."""
@@ -53,16 +62,8 @@ def polygon_zones(layer: VectorInput, field: str, grid: Grid, scratch: Scratch, 
 def raster_zones(raster: AlignedRaster, log: Log) -> Zones:
     """One pass finds the codes. They are named by the raster's categories, or else by their numbers."""
     found = np.empty(0)
-    for in_tile in in_parallel(tiles_of(raster.grid), lambda tile: _distinct(raster.read(tile)), log):
-        found = np.union1d(found, in_tile)
-        if len(found) > MOST_CLASSES or (found != np.round(found)).any():
-            raise UserError(
-                tr(
-                    "“{name}” does not hold classes: it needs whole numbers, at most {most} different ones.",
-                    name=raster.name,
-                    most=MOST_CLASSES,
-                )
-            )
+    for in_tile in in_parallel(tiles_of(raster.grid), lambda tile: distinct_codes(raster.read(tile)), log):
+        found = checked_codes(np.union1d(found, in_tile), raster.name)
     if not len(found):
         raise no_overlap(raster.name)
     codes = [int(code) for code in found]
@@ -70,16 +71,33 @@ def raster_zones(raster: AlignedRaster, log: Log) -> Zones:
     return Zones(raster.name, [known.get(code) or str(code) for code in codes], _zone_reader(raster, codes), codes)
 
 
+def checked_codes(distinct: Array, name: str) -> Array:
+    if len(distinct) > MOST_CLASSES or (distinct != np.round(distinct)).any():
+        raise UserError(
+            tr(
+                "“{name}” does not hold classes: it needs whole numbers, at most {most} different ones.",
+                name=name,
+                most=MOST_CLASSES,
+            )
+        )
+    return distinct
+
+
 def class_names(raster: AlignedRaster) -> dict[int, str]:
     legend = Classes.stored_in(raster.file.metadata)
     return {it.code: it.name for it in legend.members} if legend else dict(enumerate(raster.file.category_names))
 
 
-def _distinct(values: Array) -> Array:
+def distinct_codes(values: Array) -> Array:
     # Classes come in runs, so the cells where the value changes are far fewer to sort.
     flat = values.ravel()
-    starts = np.append(flat[1:][(flat[1:] != flat[:-1]) & ~np.isnan(flat[1:])], flat[0])
+    starts = np.append(flat[1:][(flat[1:] != flat[:-1]) & ~np.isnan(flat[1:])], flat[:1])
     return np.unique(starts[~np.isnan(starts)])
+
+
+def _reading_order(name: str) -> tuple[float, str, str]:
+    """Numbers by their value, then words regardless of case and accents."""
+    return float(name) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", name) else math.inf, plain(name), name
 
 
 def _zone_reader(raster: AlignedRaster, codes: list[int]) -> Callable[[Tile], Array]:

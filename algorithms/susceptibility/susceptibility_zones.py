@@ -1,0 +1,175 @@
+"""Low, medium and high susceptibility, cut from the success curve."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ...kernels.arrays import Array, count_true
+from ...kernels.ranking import Ranking, curve, score_holding
+from ...kernels.validation import Scored
+from ...layers.errors import UserError
+from ...layers.inventory import cells_on
+from ...layers.legends import hazard_legend
+from ...layers.memory import require_memory
+from ...layers.outputs.class_areas import ClassAreas
+from ...layers.outputs.vector_writer import Records
+from ...layers.quantities import Quantity
+from ...layers.rasters.generalising import MINIMUM_AREA, generalise
+from ...layers.rasters.grid import Tile
+from ...layers.susceptibility.factors import Factors
+from ...layers.susceptibility.survey import Survey, survey_factors
+from ...layers.translation import later, tr
+from ...reports.susceptibility.zones import SPATIAL_PROBABILITY, zones_report
+from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.form import Form
+from ..toolkit.inventory import declare_inventory, open_inventory
+from ..toolkit.job import Job
+from ..toolkit.reporting import write_report
+from . import factor_inputs, validating
+
+_PRESET_PERCENTS = ((60.0, 90.0), (75.0, 98.0))
+_SHARES = {
+    key: Quantity(name, "%", 0, 100, (validating.AS_FRACTION,), must_be_positive=True)
+    for key, name in (
+        ("HIGH_SHARE", later("Landslides in the high class, instead of the preset's")),
+        ("MEDIUM_SHARE", later("Landslides in the high and medium classes, instead of the preset's")),
+    )
+}
+_LANDSLIDE_COLUMNS = (("landslide_cells", int), ("landslide_percent", float), ("spatial_probability", float))
+
+
+class SusceptibilityZones(LaderaAlgorithm):
+    ID = "susceptibilityzones"
+    TITLE = later("Susceptibility zones")
+    SOURCE = "Servicio Geológico Colombiano (2017); Aristizábal et al. (2022)"
+    TAGS = "susceptibility,susceptibilidad,zoning,zonificación,success curve,curva de éxito,reclassify,reclasificar"
+    HELP = (
+        later(
+            "Cuts a susceptibility map along its success curve. High (3) is the worst ground that holds the first "
+            "share of the landslide cells, medium (2) runs to the second share, and low (1) is the rest. Cells of "
+            "equal value stay together, so a class may hold more than its share."
+        ),
+        later(
+            "Patches smaller than the minimum mapping unit join the class around them; the table describes the map "
+            "after that. At 1:25,000, a square of 4 mm is 1 ha."
+        ),
+        SPATIAL_PROBABILITY,
+    )
+
+    def declare(self, form: Form) -> None:
+        factor_inputs.declare_scores(form)
+        declare_inventory(form)
+        presets = [tr("60 % and 90 % (Aristizábal et al. 2022)"), tr("75 % and 98 % (SGC 2017)")]
+        form.choice("PRESET", tr("Landslides in the high class, and in high and medium"), presets)
+        for key, quantity in _SHARES.items():
+            form.advanced.optional.quantity(key, quantity)
+        form.quantity("MINIMUM_AREA", MINIMUM_AREA, 0.0)
+        factor_inputs.declare_zones(form, tr("Zones to cut separately (polygons or class raster)"))
+        form.raster_output("OUTPUT", tr("Susceptibility"))
+        form.optional.vector_output("SUMMARY", tr("Area and landslides by class"))
+        form.optional.file_output("REPORT", tr("Zoning report"))
+        form.number_output("HIGH_FROM", tr("Value at which high starts"))
+        form.number_output("MEDIUM_FROM", tr("Value at which medium starts"))
+
+    def compute(self, job: Job) -> None:
+        percents, least_ha = _percents(job), job.quantity("MINIMUM_AREA", MINIMUM_AREA)
+        factors, sign = factor_inputs.open_scores(job)
+        grid, legend = factors.grid, hazard_legend()
+        inventory = open_inventory(job, grid)
+        with job.log.stage(0.05, 0.25):
+            survey = survey_factors(factors, inventory, 0, job.log)
+        scores = sign * survey.landslides.readings.values[0]
+        high_from, medium_from = _limits(factors, survey, scores, percents)
+
+        def classify(tile: Tile) -> Array:
+            cells = factors.read(tile)
+            values, zones = sign * cells.readings.values[0], 0 if cells.readings.zones is None else cells.readings.zones
+            codes = count_true(values >= medium_from[zones], values >= high_from[zones], start=1)
+            return codes if cells.is_missing is None else codes * ~cells.is_missing
+
+        with job.log.stage(0.25, 0.65):
+            final_codes = _generalised(job, factors, classify, least_ha) if least_ha else classify
+        areas, classes_out = ClassAreas(grid, legend), job.outputs.required_raster("OUTPUT", grid, legend)
+        landslide_codes = np.zeros(len(scores), np.uint8)
+
+        def work(tile: Tile) -> None:
+            codes, (which, where) = final_codes(tile), cells_on(survey.landslides.cells, grid, tile)
+            landslide_codes[which] = codes[where]
+            areas.add(tile, codes)
+            classes_out.write(tile, codes)
+
+        with job.log.stage(0.65, 0.85):
+            job.stream(grid, work)
+        summary = _with_landslides(job, areas.summary(job.log), landslide_codes)
+        job.outputs.records("SUMMARY", summary)
+        limits = {factors.zone_names[it]: (sign * high_from[it], sign * medium_from[it]) for it in survey.zones}
+        for key, limit in zip(("HIGH_FROM", "MEDIUM_FROM"), limits.get("", (None, None))):
+            job.outputs.number(key, limit)
+        if job.outputs.wants("REPORT"):
+            ranking = Ranking(scores)
+            area = validating.score_map(
+                job, factors, lambda cells: sign * cells.values[0], count=lambda it: Scored(ranking.tally(it), 0)
+            )
+            success = curve(area.tally, ranking.tally(scores))
+            write_report(job, "REPORT", zones_report(list(summary.rows), limits, percents, least_ha, success))
+
+
+def _percents(job: Job) -> list[float]:
+    presets = _PRESET_PERCENTS[job["PRESET"]]
+    high, medium = (job.quantity(key, _SHARES[key]) if job.has(key) else it for key, it in zip(_SHARES, presets))
+    if high >= medium:
+        raise UserError(
+            tr(
+                "The share in the high class ({high:g} %) must be less than that in high and medium ({medium:g} %).",
+                high=high,
+                medium=medium,
+            )
+        )
+    return [high, medium]
+
+
+def _limits(factors: Factors, survey: Survey, scores: Array, percents: list[float]) -> Array:
+    """A row for high and one for medium, with a column per zone."""
+    limits, zones = np.zeros((2, len(factors.zone_names)), np.float32), survey.landslides.readings.zones
+    for zone in survey.zones:
+        in_zone = scores if zones is None else scores[zones == zone]
+        if not len(in_zone):
+            name = factors.zone_names[zone]
+            raise UserError(tr("The zone “{zone}” has no landslide. Merge it with another.", zone=name))
+        limits[:, zone] = [score_holding(in_zone, percent / 100) for percent in percents]
+    return limits
+
+
+def _generalised(
+    job: Job, factors: Factors, classify: Callable[[Tile], Array], least_ha: float
+) -> Callable[[Tile], Array]:
+    grid = factors.grid
+    require_memory(grid.height * grid.width, tr("Use larger cells or a smaller map."))
+    codes = np.empty(grid.shape, np.uint8)
+    with job.log.stage(0, 0.3):
+        job.stream(grid, lambda tile: np.copyto(codes[tile.rows, tile.columns], classify(tile)))
+    with job.log.stage(0.3, 1):
+        merged = generalise(codes, grid, least_ha, job.log)
+    return lambda tile: merged[tile.rows, tile.columns]
+
+
+def _with_landslides(job: Job, areas: Records, landslide_codes: Array) -> Records:
+    rows, counts = [], np.bincount(landslide_codes, minlength=4).tolist()
+    for row in areas.rows:
+        code, name, _, cells, *_ = row
+        rows.append(
+            (*row, counts[code], 100 * counts[code] / len(landslide_codes), counts[code] / cells if cells else None)
+        )
+        if not cells:
+            message = tr(
+                "No cell is in the class “{name}”. The map has too few different values, the landslides are too few, "
+                "or the minimum mapping unit is too large.",
+                name=name,
+            )
+            job.log.warn(message)
+    chances = [row[-1] for row in rows if row[-1] is not None]
+    if chances != sorted(chances):
+        job.log.warn(tr("Landslides are not denser in the higher classes. Check the map and which values are worse."))
+    return Records([*areas.columns, *_LANDSLIDE_COLUMNS], rows)

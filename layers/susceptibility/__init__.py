@@ -1,0 +1,1 @@
+"""Factors, their classes, and the tables of the statistical methods."""

@@ -1,0 +1,65 @@
+"""The report of `susceptibilityzones`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from ...layers.legends import hazard_legend
+from ...layers.translation import later, tr
+from ..charts import as_png, quick_chart
+from ..document import Document
+from .figures import curve_frame, draw_curve
+from .validation import AREA_AXIS, LANDSLIDE_AXIS
+
+SPATIAL_PROBABILITY = later(
+    "The spatial probability of a class is its landslide cells over all its cells. It is for the whole period that the "
+    "inventory covers, not for a year, and with a point inventory it depends on the cell size."
+)
+
+
+def zones_report(
+    summary: Sequence[Sequence[Any]],
+    limits: dict[str, tuple[float, float]],
+    percents: Sequence[float],
+    least_ha: float,
+    success: tuple[Array, Array],
+) -> Document:
+    """`summary` has the rows of the SUMMARY table; `limits` has where high and medium start in each zone."""
+    document = Document(tr("Susceptibility zones"))
+    document.paragraph(
+        tr(
+            "High susceptibility is the worst ground that holds {high:g} % of the landslide cells, medium runs to "
+            "{medium:g} %, and low is the rest.",
+            high=percents[0],
+            medium=percents[1],
+        )
+    )
+    if least_ha:
+        document.paragraph(tr("Patches under {area:g} ha were then merged with the class around them.", area=least_ha))
+    rows = [(name, *figures) for _, name, _, _, *figures in reversed(summary)]
+    headers = [tr("Susceptibility"), tr("Area (ha)"), tr("Area (%)"), tr("Landslide cells"), tr(LANDSLIDE_AXIS)]
+    formats = ["", ".1f", ".1f", "", ".1f", ".3g"]
+    document.table(tr("Area and landslides by class"), [*headers, tr("Spatial probability")], rows, formats)
+    document.paragraph(tr(SPATIAL_PROBABILITY))
+    document.picture(tr("Success curve, over the share of the area in each class"), _chart(rows, success))
+    document.table(
+        tr("Limits of the classes, in the map's units"),
+        [tr("Zone"), tr("Value at which high starts"), tr("Value at which medium starts")],
+        [(zone or tr("Study area"), *values) for zone, values in limits.items()],
+    )
+    return document
+
+
+def _chart(rows: Sequence[Sequence[Any]], success: tuple[Array, Array]) -> bytes:
+    figure, (axes,) = quick_chart(3.6, (1.3, 0.5, 4.0, 3.0))
+    curve_frame(axes, tr(AREA_AXIS), tr(LANDSLIDE_AXIS))
+    edges = np.cumsum([0, *(row[2] for row in rows)])
+    for member, start, end in zip(reversed(hazard_legend().members), edges, edges[1:]):
+        axes.axvspan(start, end, facecolor=member.colour, alpha=0.35, label=member.name)
+    draw_curve(axes, success, color="#000000")
+    axes.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), frameon=False, fontsize=9)
+    return as_png(figure)
