@@ -70,17 +70,22 @@ class Records:
         return vector_style(self.style, QgsWkbTypes.geometryType(self.geometry_type)) if self.style else ""
 
     def features(self, log: Log, defuse: bool = False) -> Iterator[QgsFeature]:
-        is_multi = QgsWkbTypes.isMultiType(self.geometry_type)
+        is_multi, has_geometry = QgsWkbTypes.isMultiType(self.geometry_type), self.has_geometry
+        ready = (int, float) if defuse else (int, float, str)
         for row in self.rows:
             log.check_cancelled()
             feature = QgsFeature()
-            if self.has_geometry and row[0] is not None:
+            if has_geometry and row[0] is not None:
                 geometry = QgsGeometry(row[0])
                 if is_multi:
                     geometry.convertToMultiType()
                 feature.setGeometry(geometry)
-            values = [_plain(value, defuse) for value in row[self.has_geometry :]]
-            feature.setAttributes([_for_qt(value) if isinstance(value, (date, time)) else value for value in values])
+            # Most values need no converting, and the calls would take most of the time.
+            values = [
+                value if type(value) in ready and value == value else _for_qt(_plain(value, defuse))
+                for value in row[has_geometry:]
+            ]
+            feature.setAttributes(values)
             yield feature
 
 
@@ -89,6 +94,19 @@ def make_field(name: str, kind: type) -> QgsField:
     return QgsField(
         name, getattr(QMetaType.Type, newer) if Qgis.QGIS_VERSION_INT >= 33800 else getattr(QVariant, older)
     )
+
+
+def beside(own: QgsFields, added: Sequence[tuple[str, type]]) -> list[QgsField | tuple[str, type]]:
+    """A layer's own fields, then new ones. The new keep their names, and own ones that clash get an underscore."""
+    reserved = {name.casefold() for name, _ in added}
+    taken, columns = reserved | {name.casefold() for name in own.names()}, []
+    for column in map(QgsField, own):
+        if column.name().casefold() in reserved:
+            column.setName(_unused(column.name(), taken))
+            taken.add(column.name().casefold())
+        reserved.add(column.name().casefold())
+        columns.append(column)
+    return [*columns, *added]
 
 
 def driver_for(path: Path) -> str:
@@ -190,7 +208,7 @@ def _create_style_table(dataset: gdal.Dataset) -> ogr.Layer:
 
 
 def _unused(name: str, taken: set[str]) -> str:
-    return _unused(name + "_", taken) if name in taken else name
+    return _unused(name + "_", taken) if name.casefold() in taken else name
 
 
 def _plain(value: Any, defuse: bool) -> Any:
@@ -201,7 +219,9 @@ def _plain(value: Any, defuse: bool) -> Any:
     return None if value != value else value
 
 
-def _for_qt(value: date | time) -> Any:
+def _for_qt(value: Any) -> Any:
+    if not isinstance(value, (date, time)):
+        return value
     return (
         QDateTime(value) if isinstance(value, datetime) else QDate(value) if isinstance(value, date) else QTime(value)
     )

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +33,10 @@ POINT, LINE, POLYGON = (
     QgsWkbTypes.GeometryType.LineGeometry,
     QgsWkbTypes.GeometryType.PolygonGeometry,
 )
+_PLAIN_TYPES = {
+    getattr(QgsWkbTypes.Type, multi + kind) for multi in ("", "Multi") for kind in ("Point", "LineString", "Polygon")
+}
+_POSSIBLE = QgsRectangle(-1e11, -1e11, 1e11, 1e11)
 
 
 @dataclass(frozen=True)
@@ -72,13 +75,23 @@ class VectorInput:
             )
         return alike[0]
 
+    def usual_field(self, plain_names: Sequence[str]) -> int | None:
+        """The field known by the earliest of these `plain` names, if there is one."""
+        known = [plain(field) for field in self.field_names]
+        return next((known.index(name) for name in plain_names if name in known), None)
+
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """Attributes alone. Nulls are None, and dates are Python's."""
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
         return (tuple(map(python_value, feature.attributes())) for feature in self._fetch(request))
 
     def features(
-        self, crs: QgsCoordinateReferenceSystem, log: Log, near: QgsRectangle | None = None, kind: Any = None
+        self,
+        crs: QgsCoordinateReferenceSystem,
+        log: Log,
+        near: QgsRectangle | None = None,
+        kind: Any = None,
+        with_values: bool = True,
     ) -> Iterator[Feature]:
         """Two-dimensional valid geometries in `crs`. What is repaired or skipped is counted in the log.
 
@@ -87,10 +100,11 @@ class VectorInput:
         if not self.crs.isValid() and crs.isValid():
             log.warn(missing_crs(self.name))
         transform = QgsCoordinateTransform(self.crs, crs, self._transforms)
+        needs_transform = transform.isValid() and not transform.isShortCircuited()
         repaired = unusable = away = 0
-        for feature in self._fetch(QgsFeatureRequest()):
+        for feature in self._fetch(QgsFeatureRequest() if with_values else QgsFeatureRequest().setNoAttributes()):
             log.check_cancelled()
-            geometry = _placed(feature.geometry(), transform)
+            geometry = _placed(feature.geometry(), transform if needs_transform else None)
             if geometry is not None and near is not None and not near.intersects(geometry.boundingBox()):
                 away += 1
                 continue
@@ -100,7 +114,7 @@ class VectorInput:
             if geometry is None or (kind is not None and geometry.type() != kind):
                 unusable += 1
                 continue
-            yield Feature(feature.id(), geometry, tuple(map(python_value, feature.attributes())))
+            yield Feature(feature.id(), geometry, tuple(map(python_value, feature.attributes())) if with_values else ())
         if repaired:
             log.warn(tr("“{name}”: {count} invalid geometries were repaired.", name=self.name, count=repaired))
         if unusable:
@@ -133,21 +147,19 @@ def python_value(value: Any) -> Any:
     return value.toPyDate() if isinstance(value, QDate) else value.toPyTime()
 
 
-def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeometry | None:
+def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> QgsGeometry | None:
     if geometry.isEmpty():
         return None
-    if QgsWkbTypes.isCurvedType(geometry.wkbType()):
+    if geometry.wkbType() not in _PLAIN_TYPES:
         geometry.convertToStraightSegment()
-    geometry.get().dropZValue()
-    geometry.get().dropMValue()
+        geometry.get().dropZValue()
+        geometry.get().dropMValue()
     try:
-        if transform.isValid():
+        if transform is not None:
             geometry.transform(transform)
     except QgsCsException:
         return None
-    box = geometry.boundingBox()
-    reach = math.fsum(min(abs(edge), 1e99) for edge in (box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum()))
-    return geometry if reach < 1e12 else None
+    return geometry if _POSSIBLE.contains(geometry.boundingBox()) else None
 
 
 def _repaired(geometry: QgsGeometry) -> QgsGeometry | None:

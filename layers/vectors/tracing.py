@@ -2,28 +2,44 @@
 
 from __future__ import annotations
 
-from osgeo import gdal, gdal_array, ogr
+import struct
+from itertools import islice
+
+import numpy as np
+from osgeo import gdal, gdal_array
 from qgis.core import QgsGeometry
 
 from ...kernels.arrays import Array
-from ..rasters.grid import Grid
-from .burning import memory_vectors
+from ...kernels.outlines import Patches
+from ..rasters.grid import Grid, Tile
+
+_POLYGON_HEADER = struct.pack("<BI", 1, 3)
 
 
 def trace_classes(codes: Array, grid: Grid, least_cells: int = 0) -> list[tuple[QgsGeometry, int]]:
     """A polygon for each patch of a code other than 0. Patches under `least_cells` join their largest neighbour."""
-    canvas = gdal.GetDriverByName("MEM").CreateCopy("", gdal_array.OpenArray(codes))
-    canvas.SetGeoTransform(grid.geotransform)
-    band = canvas.GetRasterBand(1)
     if least_cells:
-        gdal.SieveFilter(band, None, band, least_cells)
-    holder = memory_vectors()
-    layer = holder.CreateLayer("patches")
-    layer.CreateField(ogr.FieldDefn("code", ogr.OFTInteger))
-    gdal.Polygonize(band, band, layer, 0)
-    patches = []
-    for feature in layer:
-        polygon = QgsGeometry()
-        polygon.fromWkb(bytes(feature.GetGeometryRef().ExportToWkb()))
-        patches.append((polygon, feature.GetField(0)))
-    return patches
+        canvas = gdal.GetDriverByName("MEM").CreateCopy("", gdal_array.OpenArray(codes))
+        gdal.SieveFilter(canvas.GetRasterBand(1), None, canvas.GetRasterBand(1), least_cells)
+        codes = canvas.ReadAsArray()
+    patches = Patches(codes)
+    return list(zip(patch_polygons(patches, grid, grid.whole), patches.codes.tolist()))
+
+
+def patch_polygons(patches: Patches, grid: Grid, tile: Tile) -> list[QgsGeometry]:
+    """Valid polygons for the patches found on this tile. Neighbours share every vertex of their border."""
+    rings = patches.rings()
+    points = np.column_stack(grid.to_map(rings.rows + tile.row, rings.columns + tile.column)).astype("<f8").tobytes()
+    counts = rings.corner_counts.tolist()
+    ends = np.cumsum(16 * rings.corner_counts).tolist()
+    packed = (struct.pack("<I", count) + points[end - 16 * count : end] for count, end in zip(counts, ends))
+    return [
+        from_wkb(b"".join([_POLYGON_HEADER, struct.pack("<I", count), *islice(packed, count)]))
+        for count in rings.ring_counts.tolist()
+    ]
+
+
+def from_wkb(wkb: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
+    return geometry

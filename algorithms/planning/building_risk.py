@@ -1,0 +1,183 @@
+"""Vulnerability and annual loss of each building."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsLineString, QgsProcessingParameterMatrix, QgsWkbTypes
+
+from ...kernels import vulnerability
+from ...kernels.arrays import Array
+from ...layers.buildings import Buildings, matrix_number, matrix_rows
+from ...layers.errors import UserError
+from ...layers.legends import Classes, MapClass, hazard_legend, hazard_level_name
+from ...layers.names import as_text
+from ...layers.outputs.styles import VectorStyle
+from ...layers.outputs.vector_writer import Records, beside
+from ...layers.quantities import IN_PERCENT, Quantity
+from ...layers.translation import later, tr
+from ...layers.vectors.features import LINE, POLYGON
+from ...reports.building_risk import Criterion, known_sum, risk_report
+from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.form import ANY_GEOMETRY, LINES, Form
+from ..toolkit.job import Job
+from ..toolkit.reporting import write_report
+from .building_inputs import declare_stock, open_stock
+from .building_threats import (
+    FOUND,
+    NO_DATA,
+    NO_SOURCE,
+    ON_UNSTABLE,
+    STATUS_NAMES,
+    Threats,
+    declare_threats,
+    open_threats,
+)
+
+_PRESENCE = Quantity(later("Share of the time that occupants are inside"), later("0 to 1"), 0, 1, (IN_PERCENT,))
+_CLASS_DETAILS = ("V < 0.4", "V 0.4 – 0.7", "V > 0.7")
+_PATH_COLUMNS = ("code", "height_m", "distance_m", "z_gradient")
+
+
+class BuildingRisk(LaderaAlgorithm):
+    ID = "buildingrisk"
+    TITLE = later("Risk to buildings and their occupants")
+    SOURCE = "Marín et al. (2020); Li et al. (2010)"
+    TAGS = "risk,riesgo,vulnerability,vulnerabilidad,buildings,viviendas,edificaciones,F-N,T model,modelo T"
+    HELP = (
+        later(
+            "Resistance R is the geometric mean of four factors: foundation, (depth / 10 m)^⅓ + 0.05, structure, "
+            "upkeep and height. With T = Z / R, the building's vulnerability is V = 1 / [1 + (T / 0.55)^−3.5] and its "
+            "occupants' is 0.0014 exp(6.07 V). Annual loss is the annual probability times the vulnerability times the "
+            "value or the occupants. V is low under 0.4 and high over 0.7."
+        ),
+        later(
+            "Z is the source's height above the building over its distance along the ground. The source is the "
+            "unstable cell within reach that faces the building and gives the greatest Z, by a straight path that "
+            "crosses no ridge or valley. This is no runout model and misses flows down winding channels: check the "
+            "paths. A field of Z, under the advanced parameters, replaces the search."
+        ),
+        later(
+            "Fields with usual names are found unasked. Blanks take the assumptions under the advanced parameters, and "
+            "each building lists them. Unknown occupants and values come from the footprint times the storeys. The "
+            "probability must be annual: a daily one, or one given an earthquake, is not."
+        ),
+    )
+
+    def declare(self, form: Form) -> None:
+        form.features("BUILDINGS", tr("Buildings"))
+        declare_threats(form)
+        declare_stock(form)
+        form.advanced.quantity("PRESENCE", _PRESENCE, 1.0)
+        form.advanced.optional.field("NAME_FIELD", tr("Field that names the building"), of="BUILDINGS")
+        headers = [tr("Criterion"), tr("Annual F at N = 1"), tr("Slope of the line")]
+        label = tr("Criterion lines of the F-N chart")
+        form.advanced.optional.add(QgsProcessingParameterMatrix("CRITERIA", label, 1, False, headers))
+        form.vector_output("OUTPUT", tr("Building risk"), ANY_GEOMETRY)
+        form.optional.vector_output("PATHS", tr("Paths from source to building"), LINES)
+        form.optional.file_output("REPORT", tr("Report"))
+        form.number_output("THREATENED", tr("Buildings with a source above"))
+        form.number_output("ANNUAL_LOSS", tr("Money lost a year"))
+        form.number_output("ANNUAL_DEATHS", tr("Lives lost a year"))
+
+    def compute(self, job: Job) -> None:
+        criteria, presence = _open_criteria(job), job.quantity("PRESENCE", _PRESENCE)
+        with job.log.stage(0, 0.2):
+            buildings = Buildings(job.vector("BUILDINGS"), job.log)
+            stock = open_stock(job, buildings)
+        with job.log.stage(0.2, 0.7):
+            threats = open_threats(job, buildings)
+
+        resistance = vulnerability.resistance(*stock.factors)
+        t_ratio = threats.gradient / resistance
+        of_building = vulnerability.structure_vulnerability(t_ratio)
+        of_people = vulnerability.occupant_vulnerability(of_building)
+        codes = vulnerability.vulnerability_classes(of_building)
+        deaths = presence * of_people * stock.occupants
+        results = {
+            "status": np.take([tr(name) for name in STATUS_NAMES], threats.status),
+            "code": codes,
+            "v_class": np.array([hazard_level_name(level) or None for level in range(4)])[codes],
+            **dict(zip(("f_found", "f_struct", "f_upkeep", "f_height"), stock.factors)),
+            "resistance": resistance,
+            "height_m": threats.height_m,
+            "distance_m": threats.distance_m,
+            "z_gradient": threats.gradient,
+            "t_ratio": t_ratio,
+            "v_building": of_building,
+            "v_people": of_people,
+            "p_annual": threats.probability,
+            "people": stock.occupants,
+            "cost": stock.value,
+            "loss_money": threats.probability * of_building * stock.value,
+            "loss_lives": threats.probability * deaths,
+            "risk_indiv": threats.probability * presence * of_people,
+            "assumed": _assumptions(buildings),
+        }
+        _log_outcome(job, threats, results)
+        names = _names(job, buildings)
+        job.outputs.records("OUTPUT", _layer(buildings, results))
+        job.log.progress(0.85)
+        job.outputs.records("PATHS", _paths(buildings, names, threats, results))
+        if job.outputs.wants("REPORT"):
+            write_report(job, "REPORT", risk_report(names, results, deaths, criteria))
+
+
+def _open_criteria(job: Job) -> list[Criterion]:
+    criteria = []
+    for row, (name, *cells) in matrix_rows(job["CRITERIA"] or [], 3, "CRITERIA"):
+        frequency, slope = (matrix_number(cell, "CRITERIA", row) for cell in cells)
+        if not (1e-12 <= frequency <= 1 and abs(slope) <= 5):
+            message = tr("CRITERIA, row {row}: give a frequency from 1e-12 to 1, and a slope of at most 5.", row=row)
+            raise UserError(message)
+        criteria.append(Criterion(as_text(name) or str(row), frequency, abs(slope)))
+    return criteria
+
+
+def _log_outcome(job: Job, threats: Threats, results: dict[str, Array]) -> None:
+    for status, count in enumerate(np.bincount(threats.status).tolist()):
+        if count:
+            say = job.log.warn if status in (ON_UNSTABLE, NO_DATA) else job.log.info
+            say(tr("{status}: {count} buildings.", status=tr(STATUS_NAMES[status]), count=count))
+    job.outputs.number("THREATENED", int(np.count_nonzero(results["code"])))
+    for key, column in (("ANNUAL_LOSS", "loss_money"), ("ANNUAL_DEATHS", "loss_lives")):
+        job.outputs.number(key, known_sum(results[column][threats.status != NO_SOURCE]))
+
+
+def _assumptions(buildings: Buildings) -> Array:
+    names, combinations = list(buildings.assumed), range(2 ** len(buildings.assumed))
+    texts = [", ".join(name for bit, name in enumerate(names) if number >> bit & 1) or None for number in combinations]
+    return np.array(texts)[sum(flags.astype(int) << bit for bit, flags in enumerate(buildings.assumed.values()))]
+
+
+def _names(job: Job, buildings: Buildings) -> list[str]:
+    if job.has("NAME_FIELD"):
+        return buildings.table.texts(buildings.layer.field_index(job["NAME_FIELD"]))
+    return [f"#{number}" for number in buildings.table.row_numbers]
+
+
+def _columns(results: dict[str, Array]) -> list[tuple[str, type]]:
+    return [(name, {"f": float, "u": int}.get(values.dtype.kind, str)) for name, values in results.items()]
+
+
+def _layer(buildings: Buildings, results: dict[str, Array]) -> Records:
+    layer, types = buildings.layer, QgsWkbTypes.Type
+    kind = {POLYGON: types.Polygon, LINE: types.LineString}.get(buildings.geometries[0].type(), types.Point)
+    if any(geometry.isMultipart() for geometry in buildings.geometries):
+        kind = QgsWkbTypes.multiType(kind)
+    if len({geometry.type() for geometry in buildings.geometries}) > 1:
+        kind = types.Unknown
+    added = zip(*(values.tolist() for values in results.values()))
+    rows = ((geometry, *own, *new) for geometry, own, new in zip(buildings.geometries, buildings.table.rows, added))
+    legend = Classes([*hazard_legend(_CLASS_DETAILS).members, MapClass(0, tr("No source, or not assessed"), "#bbbbbb")])
+    style = VectorStyle(legend, "code", outline="#555555")
+    return Records(beside(layer.fields, _columns(results)), rows, kind, layer.crs, style)
+
+
+def _paths(buildings: Buildings, names: list[str], threats: Threats, results: dict[str, Array]) -> Records:
+    found = np.flatnonzero(threats.status == FOUND)
+    shown = {name: results[name][found] for name in _PATH_COLUMNS}
+    lines = (QgsGeometry(QgsLineString(ends[::2], ends[1::2])) for ends in threats.path[:, found].T.tolist())
+    rows = zip(lines, (names[at] for at in found), *(values.tolist() for values in shown.values()))
+    crs = threats.grid.crs if threats.grid else buildings.layer.crs
+    style = VectorStyle("#332288")
+    return Records([("building", str), *_columns(shown)], rows, QgsWkbTypes.Type.LineString, crs, style)

@@ -1,0 +1,220 @@
+"""Áreas con condición de amenaza (ACA) and de riesgo (ACR)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import QgsGeometry, QgsWkbTypes
+
+from ...layers.land_classes import land_class_name
+from ...layers.legends import HIGH, MEDIUM, Classes, MapClass, hazard_level_name
+from ...layers.names import as_text
+from ...layers.outputs.styles import VectorStyle
+from ...layers.outputs.vector_writer import Records
+from ...layers.rasters.aligned import no_overlap
+from ...layers.translation import later, tr
+from ...layers.vectors.batches import in_batches
+from ...layers.vectors.features import POLYGON, Feature
+from ...layers.vectors.overlay import Shapes, edges_of
+from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.form import ANY_GEOMETRY, POLYGONS, Form
+from ..toolkit.job import Job
+from .condition_overlay import DEVELOPMENT, OCCUPIED, USE_CHANGE, Condition, ConditionOverlay, Plan
+from .exposure import BUFFER, Exposure, Holding
+from .hazard_cover import PolygonCover, RasterCover, declare_hazard
+from .land import declare_land_classes, open_land_classes
+
+# Smaller polygons are left by rounding, where two layers draw the same line.
+_SLIVER_M2 = 0.001
+_ARTICLES = {OCCUPIED: "12", USE_CHANGE: "12, parágrafo", DEVELOPMENT: "11"}
+_COLOURS = {"ACA": {MEDIUM: "#fdd49e", HIGH: "#f58220"}, "ACR": {MEDIUM: "#c994c7", HIGH: "#7a0177"}}
+_COLUMNS = [("code", int), ("hazard", str), ("land_class", str), ("reason", str), ("article", str), ("area_ha", float)]
+_COUNTS = [("buildings", int), ("facilities", int), ("road_km", float)]
+_SUMMARY = [("land_class", str), ("condition", str), ("hazard", str), ("polygons", int), ("area_ha", float), *_COUNTS]
+
+
+@dataclass
+class _Zone:
+    condition: Condition
+    polygon: QgsGeometry
+    area_ha: float
+    held: Holding = field(default_factory=Holding)
+
+    @property
+    def is_risk(self) -> bool:
+        return self.condition.reason != DEVELOPMENT
+
+    @property
+    def holds_something(self) -> bool:
+        return bool(self.held.description)
+
+    @property
+    def urgency(self) -> tuple[Any, ...]:
+        """Ties go by position, so that the order of the features cannot matter."""
+        amounts = len(self.held.facilities), len(self.held.buildings), round(self.held.road_km, 6)
+        place = edges_of(self.polygon.boundingBox())
+        return self.holds_something, self.condition.level, *amounts, round(self.area_ha, 7), *place
+
+
+class ConditionAreas(LaderaAlgorithm):
+    ID = "conditionareas"
+    TITLE = later("Areas with a hazard or risk condition (ACA, ACR)")
+    SOURCE = "Decreto 1807 de 2014, art. 3, 11, 12 (Decreto 1077 de 2015)"
+    TAGS = "ACA,ACR,condición de amenaza,condición de riesgo,decreto 1807,POT,exposure,exposición"
+    HELP = (
+        later(
+            "ACR (art. 12) is occupied ground of high hazard, on any land, and ground of medium hazard where the plan "
+            "changes the use or density. ACA (art. 11) is unoccupied ground of high or medium hazard that is proposed "
+            "for development on urban, expansion, suburban or rural settlement land. Ground that meets both is ACR."
+        ),
+        later(
+            "Ground is occupied within the buffer of an exposed element; the decree sets no distance. Lines count as "
+            "roads, and points and polygons as buildings. With parcels or blocks, each is judged whole: by its worst "
+            "hazard, and as occupied if an element stands on it."
+        ),
+        later(
+            "With no land classes or no development areas, all land is taken to qualify for ACA. Priority 1 goes to "
+            "the ACR of high hazard with the most essential facilities, then buildings, then road. Hazard polygons may "
+            "say Alta, Media, Baja, or high, medium, low, or 3, 2, 1. Areas and lengths are on the ellipsoid."
+        ),
+    )
+
+    def declare(self, form: Form) -> None:
+        declare_hazard(form)
+        form.optional.layers("EXPOSED", tr("Exposed buildings and roads"), ANY_GEOMETRY)
+        form.optional.layers("ESSENTIAL", tr("Essential facilities and lifelines"), ANY_GEOMETRY)
+        form.quantity("BUFFER", BUFFER, 10.0)
+        declare_land_classes(form)
+        form.optional.features("DEVELOPMENT", tr("Areas proposed for development"), POLYGONS)
+        form.optional.features("USE_CHANGE", tr("Proposed changes of use or density"), POLYGONS)
+        form.advanced.optional.features("PARCELS", tr("Parcels or blocks to judge whole"), POLYGONS)
+        form.advanced.optional.field("PARCEL_FIELD", tr("Field that names the parcel"), of="PARCELS")
+        form.optional.vector_output("ACA", tr("Areas with a hazard condition (ACA)"), POLYGONS)
+        form.optional.vector_output("ACR", tr("Areas with a risk condition (ACR)"), POLYGONS)
+        form.optional.vector_output("SUMMARY", tr("ACA and ACR by land class"))
+        form.number_output("ACA_HA", "ACA (ha)")
+        form.number_output("ACR_HA", "ACR (ha)")
+        form.number_output("BUILDING_COUNT", tr("Buildings in ACR"))
+        form.number_output("FACILITY_COUNT", tr("Facilities in ACR"))
+        form.number_output("ROAD_KM", tr("Roads in ACR (km)"))
+
+    def compute(self, job: Job) -> None:
+        log = job.log
+        with log.stage(0, 0.1):
+            cover = PolygonCover(job) if job.is_vector("HAZARD") else RasterCover(job)
+            plan, parcel_names = _open_plan(job, cover)
+        with log.stage(0.1, 0.3):
+            exposure = Exposure(job, cover.crs, cover.grid.extent, cover.ruler)
+        with log.stage(0.3, 0.8):
+            overlay = ConditionOverlay(cover, exposure, plan)
+            areas = overlay.areas(log)
+        if overlay.unclassified_m2 >= 1:
+            message = tr(
+                "{area:.4g} ha of high or medium hazard that could be ACA have no land class. They are taken as rural, "
+                "and so are not ACA.",
+                area=overlay.unclassified_m2 / 1e4,
+            )
+            log.warn(message)
+
+        def measure(area: tuple[Condition, QgsGeometry]) -> _Zone:
+            zone = _Zone(*area, cover.ruler.area_m2(area[1]) / 1e4)
+            if zone.is_risk:
+                zone.held = exposure.holding(zone.polygon)
+            return zone
+
+        with log.stage(0.8, 0.9):
+            zones = [zone for zone in in_batches(areas, measure, log) if 1e4 * zone.area_ha >= _SLIVER_M2]
+        zones.sort(key=lambda zone: zone.urgency, reverse=True)
+        for key, is_risk in (("ACA", False), ("ACR", True)):
+            chosen = [zone for zone in zones if zone.is_risk == is_risk]
+            job.outputs.records(key, _layer(key, chosen, cover, plan, parcel_names))
+        _summarise(job, zones)
+
+
+def _open_plan(job: Job, cover: RasterCover | PolygonCover) -> tuple[Plan, list[str]]:
+    def polygons(key: str) -> list[Feature]:
+        if not job.has(key):
+            return []
+        features = list(job.vector(key).features(cover.crs, job.log, near=cover.grid.extent, kind=POLYGON))
+        if not features:
+            job.log.warn(str(no_overlap(job[key].name)))
+        return features
+
+    classed = open_land_classes(job, cover.crs)
+    if classed and not any(polygon.boundingBox().intersects(cover.grid.extent) for polygon, _ in classed):
+        raise no_overlap(job["LAND_CLASS"].name)
+    lands = {code: Shapes(it for it, its in classed if its == code) for code in sorted({code for _, code in classed})}
+    if not lands:
+        job.log.warn(tr("With no land classes, all land is taken to be of a class that can be ACA."))
+    if not job.has("DEVELOPMENT"):
+        job.log.warn(tr("With no development areas, all unoccupied land is taken as proposed for development."))
+    if not job.has("USE_CHANGE"):
+        job.log.info(tr("With no changes of use or density, no medium hazard is ACR."))
+    found = {key: polygons(key) for key in ("DEVELOPMENT", "USE_CHANGE", "PARCELS")}
+    development, use_change, parcels = (Shapes(it.geometry for it in features) for features in found.values())
+    column = (
+        job.vector("PARCELS").field_index(job["PARCEL_FIELD"]) if job.has("PARCELS") and job["PARCEL_FIELD"] else None
+    )
+    names = [f"#{it.id}" if column is None else as_text(it.values[column]) for it in found["PARCELS"]]
+    return Plan(lands, development if job.has("DEVELOPMENT") else None, use_change, parcels), names
+
+
+def _layer(key: str, zones: list[_Zone], cover: RasterCover | PolygonCover, plan: Plan, parcels: list[str]) -> Records:
+    is_assumed = plan.development is None or not plan.lands
+    reasons = {
+        OCCUPIED: tr("High hazard on occupied ground"),
+        USE_CHANGE: tr("Medium hazard with a change of use or density"),
+        DEVELOPMENT: tr("Unoccupied, and assumed open to development")
+        if is_assumed
+        else tr("Unoccupied, and proposed for development"),
+    }
+
+    def row(rank: int, zone: _Zone) -> list[Any]:
+        (reason, level, land_class, parcel), held = zone.condition, zone.held
+        is_margin = reason == OCCUPIED and not zone.holds_something
+        why = tr("High hazard within the buffer of an exposed element") if is_margin else reasons[reason]
+        values = [zone.polygon, level, hazard_level_name(level), land_class_name(land_class), why]
+        values += [f"Decreto 1807 de 2014, art. {_ARTICLES[reason]}", zone.area_ha]
+        if zone.is_risk:
+            values += [len(held.buildings), len(held.facilities), held.road_km, held.description, rank]
+        return values + [parcels[parcel] if parcel >= 0 else None] * bool(parcels)
+
+    columns = _COLUMNS + [*_COUNTS, ("exposed", str), ("priority", int)] * (key == "ACR")
+    names = {
+        level: tr("{condition}, hazard: {level}", condition=key, level=hazard_level_name(level))
+        for level in (HIGH, MEDIUM)
+    }
+    legend = Classes([MapClass(level, name, _COLOURS[key][level]) for level, name in names.items()])
+    rows = (row(rank, zone) for rank, zone in enumerate(zones, 1))
+    columns += [("parcel", str)] * bool(parcels)
+    return Records(columns, rows, QgsWkbTypes.Type.MultiPolygon, cover.crs, VectorStyle(legend, "code"))
+
+
+def _summarise(job: Job, zones: list[_Zone]) -> None:
+    """A building on two polygons counts once, for the more urgent."""
+    totals: dict[tuple[int, bool, int], list[Any]] = {}
+    seen: set[int] = set()
+    for zone in zones:
+        new = [set(elements) - seen for elements in (zone.held.buildings, zone.held.facilities)]
+        seen.update(*new)
+        place = zone.condition.land_class, zone.is_risk, -zone.condition.level
+        amounts = [1, zone.area_ha, *map(len, new), zone.held.road_km]
+        totals[place] = [total + amount for total, amount in zip(totals.get(place, [0] * 5), amounts)]
+    rows = [
+        (land_class_name(land_class), "ACR" if is_risk else "ACA", hazard_level_name(-level), *amounts)
+        for (land_class, is_risk, level), amounts in sorted(totals.items())
+    ]
+    job.outputs.records("SUMMARY", Records(_SUMMARY, rows))
+    numbers = {f"{key}_HA": float(sum(row[4] for row in rows if row[1] == key)) for key in ("ACA", "ACR")}
+    numbers |= {
+        key: sum(row[at] for row in rows) for at, key in enumerate(("BUILDING_COUNT", "FACILITY_COUNT", "ROAD_KM"), 5)
+    }
+    for key, value in numbers.items():
+        job.outputs.number(key, value)
+    message = tr(
+        "ACA: {ACA_HA:.2f} ha. ACR: {ACR_HA:.2f} ha, with {BUILDING_COUNT} buildings, {FACILITY_COUNT} facilities and "
+        "{ROAD_KM:.2f} km of road.",
+        **numbers,
+    )
+    job.log.info(message)
