@@ -23,7 +23,7 @@ from ...layers.translation import later, tr
 from .form import POLYGONS, RASTERS, Form
 from .job import Job
 
-VERTICAL, NORMAL = 0, 1
+VERTICAL, NORMAL, AS_PUBLISHED = 0, 1, 2
 SOIL_HELP = later(
     "Each soil property is the first given of: its raster, its number, and a column for the cell's unit, in the soil "
     "table or else in the polygons' attributes. Columns are recognised by their usual names and symbols. No property "
@@ -88,6 +88,8 @@ def declare_soil(
         declare_soil_property(form, soil_property)
     if DEPTH in properties:
         options = [tr("Vertically"), tr("Normal to the slope")]
+        if depth_type == AS_PUBLISHED:
+            options.append(tr("As in the source of the chosen equation"))
         form.advanced.choice("DEPTH_TYPE", tr("Soil depth is measured"), options, depth_type)
 
 
