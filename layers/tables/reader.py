@@ -11,7 +11,7 @@ from ..errors import UserError, cannot_read, gdal_options, listing, reading
 from ..translation import tr
 from ..vectors.features import VectorInput
 from .table import Table, table_from_cells
-from .text_files import find_separator, read_text, split_rows
+from .text_files import find_separator, read_text, split_rows, usual_mark
 
 TEXT_SUFFIXES = (".csv", ".txt", ".tsv", ".tab", ".dat")
 SHEET_SUFFIXES = (".xlsx", ".ods")
@@ -36,8 +36,7 @@ def read_cells(source: str) -> tuple[str, list[list[Any]], str]:
         return name, _sheet_cells(path, sheet), ""
     text = read_text(path)
     separator = find_separator(text)
-    # Semicolons are what Excel writes where the comma is the decimal mark.
-    return name, split_rows(text, separator, name), "," if separator == ";" else "."
+    return name, split_rows(text, separator, name), usual_mark(separator)
 
 
 def table_from_layer(layer: VectorInput) -> Table:

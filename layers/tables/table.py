@@ -109,7 +109,7 @@ def table_from_cells(name: str, cells: Sequence[Sequence[Any]], usual_mark: str 
     start = _header_position([row for _, row in numbered[:200]])
     headers = [as_text(cell).lstrip("# ") for cell in numbered[start][1]] if numbered else []
     body = [(number, row) for number, row in numbered[start + 1 :] if row != numbered[start][1]]
-    if body and _is_row_of_units(body[0][1]):
+    if body and is_row_of_units(body[0][1]):
         units = [as_text(cell).strip("()[]-") for cell in body.pop(0)[1]] + [""] * len(headers)
         headers = [f"{header} ({unit})" if unit else header for header, unit in zip(headers, units)]
     if len(headers) > 1:
@@ -118,16 +118,20 @@ def table_from_cells(name: str, cells: Sequence[Sequence[Any]], usual_mark: str 
         raise UserError(tr("“{name}” has no rows of data under a header row.", name=name))
     for number, row in body:
         if len(row) > len(headers):
-            raise UserError(
-                tr(
-                    "“{name}”, row {row} has more cells than the header has names. Name every column, and look for "
-                    "decimal commas or unquoted commas in a comma-separated file.",
-                    name=name,
-                    row=number,
-                )
-            )
+            raise too_many_cells(name, number)
     rows = [row + [None] * (len(headers) - len(row)) for _, row in body]
     return Table(name, headers, rows, [number for number, _ in body], usual_mark)
+
+
+def too_many_cells(name: str, row_number: int) -> UserError:
+    return UserError(
+        tr(
+            "“{name}”, row {row} has more cells than the header has names. Name every column, and look for "
+            "decimal commas or unquoted commas in a comma-separated file.",
+            name=name,
+            row=row_number,
+        )
+    )
 
 
 def _trimmed(raw: Sequence[Any]) -> list[Any]:
@@ -150,11 +154,11 @@ def _header_position(rows: list[list[Any]]) -> int:
     first_data = next(
         (at for at, row in enumerate(rows) if len(row) >= width and any(map(looks_numeric, row))), len(rows)
     )
-    above_data = [at for at in worded if at < first_data and not _is_row_of_units(rows[at])]
+    above_data = [at for at in worded if at < first_data and not is_row_of_units(rows[at])]
     return max(above_data, key=lambda position: filled[position], default=worded[0] if worded else 0)
 
 
-def _is_row_of_units(row: list[Any]) -> bool:
+def is_row_of_units(row: list[Any]) -> bool:
     cells = [cell for cell in row if not is_blank(cell)]
     units = [cell for cell in cells if isinstance(cell, str) and not cell[0].isdigit() and _UNIT_LIKE.fullmatch(cell)]
     return 2 * len(units) > len(cells) and not any(map(looks_numeric, cells))

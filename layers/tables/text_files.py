@@ -7,9 +7,10 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from ..errors import UserError, cannot_read, reading
 from ..memory import require_memory
@@ -22,7 +23,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SEPARATORS = "\t;|,"
+_DECLARATION = re.compile(r'"?sep=(.)')
 _MEMORY_PER_BYTE = 25
+_BLOCK_BYTES = 2**18
 
 
 def read_text(path: str) -> str:
@@ -33,23 +36,42 @@ def read_text(path: str) -> str:
             _MEMORY_PER_BYTE * Path(path).stat().st_size, tr("Split “{name}” into smaller files.", name=name)
         )
         data = Path(path).read_bytes()
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
-    start = data[:2000]
-    if encoding == "utf-8" and start.count(0) > len(start) // 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = _decode_legacy(data) if encoding == "utf-8" else "\0"
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    if "\0" in text:
-        raise cannot_read(name, tr("it is not text; save it as CSV, XLSX or ODS"))
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return _decode(data, _encoding(data), name)
+
+
+def stream_rows(path: str, progress: Callable[[float], None]) -> tuple[Iterator[list[str]], str]:
+    """The rows of a file of any size, and the decimal mark to assume when no cell shows one."""
+    name, blocks = Path(path).name, _text_blocks(path, progress)
+    first = next(blocks, "")
+    separator = find_separator(first)
+    if _DECLARATION.match(first):
+        first = "\n" + first.partition("\n")[2]
+    lines: Iterator[str] = chain.from_iterable(block.removesuffix("\n").split("\n") for block in chain([first], blocks))
+    if separator == " ":
+        lines = map(str.strip, lines)
+
+    def rows() -> Iterator[list[str]]:
+        # A quotation that is never closed would swallow this last line too.
+        reader, row = csv.reader(chain(lines, [""]), delimiter=separator, skipinitialspace=True), []
+        try:
+            for row in reader:
+                yield row
+        except csv.Error:
+            raise _unclosed_quote(name, reader.line_num) from None
+        if row:
+            raise _unclosed_quote(name, reader.line_num - 1)
+
+    return rows(), usual_mark(separator)
+
+
+def usual_mark(separator: str) -> str:
+    """Semicolons are what Excel writes where the comma is the decimal mark."""
+    return "," if separator == ";" else "."
 
 
 def find_separator(text: str) -> str:
     """The separator that splits most lines into the same number of cells; a space for aligned columns."""
-    declared = re.match(r'"?sep=(.)', text)
+    declared = _DECLARATION.match(text)
     if declared:
         return declared[1]
     sample = text[:100_000]
@@ -73,16 +95,52 @@ def split_rows(text: str, separator: str, name: str) -> list[list[str]]:
     try:
         rows = list(reader)
     except csv.Error:
-        raise UserError(
-            tr(
-                "“{name}”, line {line}: a quotation mark is never closed. Correct the file.",
-                name=name,
-                line=reader.line_num,
-            )
-        ) from None
-    if re.match(r'"?sep=', text):
+        raise _unclosed_quote(name, reader.line_num) from None
+    if _DECLARATION.match(text):
         rows[0] = []
     return rows
+
+
+def _unclosed_quote(name: str, line: int) -> UserError:
+    return UserError(
+        tr("“{name}”, line {line}: a quotation mark is never closed. Correct the file.", name=name, line=line)
+    )
+
+
+def _text_blocks(path: str, progress: Callable[[float], None]) -> Iterator[str]:
+    """The text in pieces that end with a line."""
+    name, done = Path(path).name, 0
+    while True:
+        with reading(name), Path(path).open("rb") as file:
+            file.seek(done)
+            data, size = file.read(_BLOCK_BYTES) + file.readline(), Path(path).stat().st_size
+        if not done and _encoding(data) != "utf-8":
+            yield read_text(path)
+            return
+        if not data:
+            return
+        yield _decode(data, "utf-8", name)
+        done += len(data)
+        progress(done / max(size, done))
+
+
+def _encoding(data: bytes) -> str:
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
+    start = data[:2000]
+    if encoding == "utf-8" and start.count(0) > len(start) // 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def _decode(data: bytes, encoding: str, name: str) -> str:
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = _decode_legacy(data) if encoding == "utf-8" else "\0"
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise cannot_read(name, tr("it is not text; save it as CSV, XLSX or ODS"))
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _decode_legacy(data: bytes) -> str:

@@ -1,0 +1,1 @@
+"""Rain gauges and dated landslides, as agencies hand them out."""
