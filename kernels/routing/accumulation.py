@@ -13,46 +13,54 @@ import numpy as np
 
 from ..arrays import Array
 from .directions import Directions
+from .lattice import bit
 
 BAND_CELLS = 2**14
 _MOST_BANDS = 2**16
 _SAMPLES_PER_BAND = 32
+_BIT_COUNTS = np.array([bin(byte).count("1") for byte in range(256)], np.int32)
 
 
 class _Band(NamedTuple):
-    """`from_above` turns the areas of all ranks into this band's inflow; `within` ties its `linked` cells together."""
+    """The unknown of each cell is its flow: its area over its total weight, which spares dividing for every receiver.
+
+    `from_above` turns the flows of all ranks into the band's inflow; `within` ties its `linked` cells together.
+    """
 
     ranks: slice
     own_m2: Array
+    total_weights: Array
     from_above: Any
     linked: Array
     within: Any
 
+    def flows(self, ranked_flows: Array) -> Array:
+        from scipy.sparse.linalg import splu
+
+        known_m2 = self.own_m2 + self.from_above @ ranked_flows
+        flows = known_m2 / self.total_weights
+        if len(self.linked):
+            # With these settings a triangular matrix is its own factor. SuperLU must stay on the thread that made it.
+            solver = splu(self.within, "NATURAL", 0, relax=1, panel_size=1, options={"SymmetricMode": True})
+            flows[self.linked] = solver.solve(known_m2[self.linked])
+        return flows
+
 
 def contributing_area_m2(directions: Directions, row_area_m2: Array) -> Array:
     """The area that drains through each cell, its own included. `row_area_m2` is a cell's area in each lattice row."""
-    from scipy.sparse.linalg import splu
-
-    lattice = directions.lattice
-    bands = _Bands(directions, row_area_m2)
-    ranked_m2 = np.full(len(bands.cells), 0.0)
+    lattice, bands = directions.lattice, _Bands(directions, row_area_m2)
+    ranked_flows = lattice.full(0, np.float64)
     for band in lattice.workers.results(bands.equations, bands.ranges, (0.2, 0.95)):
-        area_m2 = band.own_m2 + band.from_above @ ranked_m2
-        if len(band.linked):
-            # With these settings a triangular matrix is its own factor. SuperLU must stay on the thread that made it.
-            solver = splu(band.within, "NATURAL", 0, relax=1, panel_size=1, options={"SymmetricMode": True})
-            area_m2[band.linked] = solver.solve(area_m2[band.linked])
-        ranked_m2[band.ranks] = area_m2
-
-    ranks = bands.ranks
+        ranked_flows[band.ranks] = band.flows(ranked_flows)
     # Each area takes the place of its cell's rank, to spare memory.
-    in_place_m2 = ranks.view(np.float32)
+    area_m2 = bands.ranks.view(np.float32)
 
     def put_back(strip: slice) -> None:
-        in_place_m2[strip] = ranked_m2.take(ranks[strip]) + 0 * directions.filled_m[strip]
+        flows = ranked_flows.take(bands.ranks[strip])
+        area_m2[strip] = flows * directions.total_weights(strip) + 0 * directions.filled_m[strip]
 
     lattice.run(put_back, (0.95, 1))
-    return in_place_m2
+    return area_m2
 
 
 class _Bands:
@@ -69,34 +77,36 @@ class _Bands:
         self.ranges = self._deal()
 
     def equations(self, ranks: slice) -> _Band:
-        from scipy.sparse import csr_matrix
+        from scipy.sparse import csc_matrix, csr_matrix
 
         cells = self.cells[ranks].astype(np.intp)
-        links = np.flatnonzero(np.unpackbits(self._donors.take(cells), bitorder="little").view(bool))
+        bits = self._donors.take(cells)
+        links = np.flatnonzero(np.unpackbits(bits, bitorder="little").view(bool))
         rows, direction = links >> 3, links & 7
         takers = cells.take(rows)
         donors = takers + np.take(self._lattice.offsets, direction)
-        shares = self._directions.shares(donors, takers, direction)
+        weights, totals = self._directions.weights(donors, takers, direction), self._directions.total_weights(cells)
         donor_ranks = self.ranks.take(donors)
-        row_starts = np.append(0, np.bincount(rows, minlength=len(cells)).cumsum()).astype(np.int32)
-        # Links within the band may stay in this matrix: the band's areas are still 0 when it is applied.
-        from_above = csr_matrix((shares, donor_ranks, row_starts), (len(cells), len(self.cells)))
+        row_starts = np.append(np.int32(0), _BIT_COUNTS.take(bits).cumsum(dtype=np.int32))
+        # Links within the band may stay in this matrix: the band's flows are still 0 when it is applied.
+        from_above = csr_matrix((weights, donor_ranks, row_starts), (len(cells), self._lattice.size))
+
         inner = np.flatnonzero(donor_ranks >= ranks.start)
-        linked, within = self._system(cells, rows[inner], donor_ranks[inner] - ranks.start, shares[inner])
-        return _Band(ranks, self._row_area_m2.take(cells // self._lattice.width), from_above, linked, within)
+        linked, places = self._donors_first(cells, np.array([rows.take(inner), donor_ranks.take(inner) - ranks.start]))
+        diagonal = np.arange(len(linked), dtype=np.int32)
+        entries = np.append(totals.take(linked), -weights.take(inner)), [np.append(diagonal, it) for it in places]
+        own_m2 = self._row_area_m2.take(cells // self._lattice.width)
+        return _Band(ranks, own_m2, totals, from_above, linked, csc_matrix(entries, (len(linked), len(linked))))
 
-    def _system(self, cells: Array, takers: Array, donors: Array, shares: Array) -> tuple[Array, Any]:
-        """The band's cells that have a link within it, donors first, and their lower triangular matrix."""
-        from scipy.sparse import csc_matrix
-
+    def _donors_first(self, cells: Array, link_ends: Array) -> tuple[Array, Array]:
+        """The band's cells that are the end of a link, in order of flow, and each end's place in that order."""
         is_linked = np.zeros(len(cells), bool)
-        is_linked[takers] = is_linked[donors] = True
+        is_linked[link_ends] = True
         linked = np.flatnonzero(is_linked)
-        linked = linked[self._depth(cells[linked]).argsort()]
-        place, diagonal = np.empty(len(cells), np.int32), np.arange(len(linked), dtype=np.int32)
-        place[linked] = diagonal
-        entries = np.append(diagonal, place.take(takers)), np.append(diagonal, place.take(donors))
-        return linked, csc_matrix((np.append(np.ones(len(linked)), -shares), entries), (len(linked),) * 2)
+        linked = linked.take(self._depth(cells.take(linked)).argsort())
+        place = np.empty(len(cells), np.int32)
+        place[linked] = np.arange(len(linked))
+        return linked, place.take(link_ends)
 
     def _depth(self, cells: Array) -> Array:
         """A whole number that grows along every flow path. The cell's number breaks ties, to keep the bands even."""
@@ -107,8 +117,7 @@ class _Bands:
 
     def _find_donors(self, strip: slice) -> None:
         for direction, receivers in enumerate(self._lattice.around(self._directions.receivers, strip)):
-            gives = (receivers & np.uint8(1 << (direction ^ 1))) > 0
-            self._donors[strip] |= gives.view(np.uint8) * np.uint8(1 << direction)
+            self._donors[strip] |= bit((receivers & np.uint8(1 << (direction ^ 1))) > 0, direction)
 
     def _deal(self) -> list[slice]:
         """A counting sort by band, which leaves each band's cells in reading order."""

@@ -11,30 +11,30 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from .lattice import DIRECTIONS, Lattice
+from .lattice import DIRECTIONS, Lattice, bit
 
+# Stands in for every drop on a flat, and is lost in the rounding of any true one.
 _LEVEL_DROP_M = 2.0**-66
 _BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
 
 
 class Directions:
-    """`receivers` has a byte for each cell, with bit k set if water goes in direction k."""
+    """`receivers` has a byte for each cell, with bit k set if water goes in direction k.
 
-    def __init__(self, lattice: Lattice, filled_m: Array, flat_steps: Array, cell_m: tuple[float, float]) -> None:
+    Each receiver gets the share that its weight is of the donor's total weight.
+    """
+
+    def __init__(self, lattice: Lattice, filled_m: Array, flat_steps: Array) -> None:
         self.lattice, self.filled_m, self.flat_steps = lattice, filled_m, flat_steps
         self.receivers = lattice.full(0, np.uint8)
-        self._prepare(*cell_m)
-        lattice.run(self._choose)
 
-    def shares(self, donors: Array, takers: Array, direction: Array) -> Array:
-        """The share of each donor's water that goes to its taker, from which it lies in the given direction."""
-        raise NotImplementedError
+    def weights(self, donors: Array, takers: Array, direction: Array) -> Array:
+        """One for each pair, whose donor lies in the given direction from its taker."""
+        return np.ones(len(donors))
 
-    def _prepare(self, width_m: float, height_m: float) -> None:
-        raise NotImplementedError
-
-    def _choose(self, strip: slice) -> None:
-        raise NotImplementedError
+    def total_weights(self, cells: Array | slice) -> Array:
+        """1 at outlets."""
+        return np.broadcast_to(1.0, self.lattice.size)[cells]
 
     def _toward_outlet(self, strip: slice) -> Array:
         """For the cells of flats, the bits of the level neighbours that are nearer the outlet."""
@@ -42,15 +42,17 @@ class Directions:
         bits = np.zeros(len(own_m), np.uint8)
         around = zip(self.lattice.around(self.filled_m, strip), self.lattice.around(self.flat_steps, strip))
         for direction, (neighbour_m, steps) in enumerate(around):
-            bits |= _bit((neighbour_m == own_m) & (steps < own_steps), direction)
+            bits |= bit((neighbour_m == own_m) & (steps < own_steps), direction)
         return bits
 
 
 class SteepestDescent(Directions):
     """D8 (O'Callaghan & Mark 1984): all to one neighbour. Of equal choices the first in DIRECTIONS wins."""
 
-    def shares(self, donors: Array, takers: Array, direction: Array) -> Array:
-        return np.ones(len(donors))
+    def __init__(self, lattice: Lattice, filled_m: Array, flat_steps: Array, cell_m: tuple[float, float]) -> None:
+        super().__init__(lattice, filled_m, flat_steps)
+        self._per_m = [1 / math.hypot(right * cell_m[0], down * cell_m[1]) for down, right in DIRECTIONS]
+        lattice.run(self._choose)
 
     def first_cell_reached(self, is_target: Array) -> Array:
         """For each cell, the first target on its way down, or else its outlet."""
@@ -59,16 +61,13 @@ class SteepestDescent(Directions):
             lambda strip: step.take(self.receivers[strip] * ~is_target[strip]) + np.arange(strip.start, strip.stop)
         )
 
-    def _prepare(self, width_m: float, height_m: float) -> None:
-        self._per_m = [1 / math.hypot(down * height_m, right * width_m) for down, right in DIRECTIONS]
-
     def _choose(self, strip: slice) -> None:
         own_m, nearer = self.filled_m[strip], self._toward_outlet(strip)
         steepest, choice = np.zeros_like(own_m), nearer & -nearer
         for direction, neighbour_m in enumerate(self.lattice.around(self.filled_m, strip)):
             slope = own_m - neighbour_m
             slope *= self._per_m[direction]
-            np.maximum(choice, _bit(slope > steepest, direction), out=choice)
+            np.maximum(choice, bit(slope > steepest, direction), out=choice)
             np.fmax(steepest, slope, out=steepest)
         self.receivers[strip] = choice
 
@@ -80,30 +79,31 @@ class MultipleDirections(Directions):
     the mean flow on any plane runs straight downhill.
     """
 
-    def shares(self, donors: Array, takers: Array, direction: Array) -> Array:
+    def __init__(self, lattice: Lattice, filled_m: Array, flat_steps: Array, cell_m: tuple[float, float]) -> None:
+        super().__init__(lattice, filled_m, flat_steps)
+        across, along = ((max(cell_m) / side_m) ** 2 - 0.5 for side_m in cell_m)
+        # With few binary digits the weights add up exactly, so a long channel neither gains nor loses water.
+        self._factors = np.round(256 * np.array([across] * 2 + [along] * 2 + [0.25] * 4, np.float32)) / 256
+        self._level_totals = _BITS @ self._factors * _LEVEL_DROP_M
+        self._totals = lattice.full(1, np.float32)
+        lattice.run(self._choose)
+
+    def weights(self, donors: Array, takers: Array, direction: Array) -> Array:
         weights = self.filled_m.take(donors) - self.filled_m.take(takers)
         weights += _LEVEL_DROP_M
         weights *= self._factors.take(direction)
-        return np.divide(weights, self._total_weights.take(donors), dtype=np.float64)
+        return weights.astype(np.float64)
 
-    def _prepare(self, width_m: float, height_m: float) -> None:
-        across, along = ((max(width_m, height_m) / side_m) ** 2 - 0.5 for side_m in (width_m, height_m))
-        # With few binary digits the weights add up exactly, so a long channel neither gains nor loses water.
-        self._factors = np.round(256 * np.array([across] * 2 + [along] * 2 + [0.25] * 4, np.float32)) / 256
-        self._total_weights = self.lattice.full(0, np.float32)
+    def total_weights(self, cells: Array | slice) -> Array:
+        return self._totals[cells]
 
     def _choose(self, strip: slice) -> None:
         own_m, bits = self.filled_m[strip], self._toward_outlet(strip)
-        # On a flat all drops count the same, so the factors alone share the water out.
-        total, level = (_BITS @ self._factors * _LEVEL_DROP_M).take(bits), np.zeros_like(own_m)
+        total, level = self._level_totals.take(bits), np.zeros_like(own_m)
         for direction, neighbour_m in enumerate(self.lattice.around(self.filled_m, strip)):
             drop_m = own_m - neighbour_m
-            bits |= _bit(drop_m > 0, direction)
+            bits |= bit(drop_m > 0, direction)
             np.fmax(drop_m, level, out=drop_m)
             drop_m *= self._factors[direction]
             total += drop_m
-        self.receivers[strip], self._total_weights[strip] = bits, total
-
-
-def _bit(condition: Array, direction: int) -> Array:
-    return condition.view(np.uint8) * np.uint8(1 << direction)
+        self.receivers[strip], self._totals[strip] = bits, total + (bits == 0)

@@ -18,6 +18,11 @@ STRIP_CELLS = 2**18
 Span = tuple[float, float]
 
 
+def bit(condition: Array, direction: int) -> Array:
+    """Bytes with the direction's bit set where the condition holds."""
+    return condition.view(np.uint8) * np.uint8(1 << direction)
+
+
 class Workers(Protocol):
     def results(self, work: Callable[[Any], Any], items: Sequence[Any], span: Span) -> Iterable[Any]:
         """Results in the order of the items, made on any threads. `span` is their part of the step's progress."""

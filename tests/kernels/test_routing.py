@@ -178,5 +178,5 @@ def test_shared_water_runs_straight_downhill_whatever_the_cells_shape(cell, azim
     middle = 12
     ways = np.flatnonzero(np.unpackbits(directions.receivers[middle], bitorder="little"))
     takers = middle + np.take(directions.lattice.offsets, ways)
-    south, east = directions.shares(np.full(len(ways), middle), takers, ways ^ 1) @ np.array(STEPS)[ways]
+    south, east = directions.weights(np.full(len(ways), middle), takers, ways ^ 1) @ np.array(STEPS)[ways]
     assert np.degrees(np.arctan2(-east * cell[0], south * cell[1])) == pytest.approx(azimuth, abs=0.05)
