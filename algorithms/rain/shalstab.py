@@ -51,7 +51,7 @@ _RAINFALL = Quantity(
 )
 _FIRST_BREAK = Quantity(later("Lowest break in the legend of log10(q/T)"), "", -8, 0)
 _BREAK_STEP = Quantity(later("Step between the breaks of log10(q/T)"), "", 0, 2, must_be_positive=True)
-_WETNESS_RAMP = Ramp((0.2, 0.4, 0.6, 0.8, 0.9999), BLUES)
+_WETNESS_RAMP = Ramp((0.2, 0.4, 0.6, 0.8, 0.99), BLUES)
 
 
 def shalstab_legend() -> Classes:

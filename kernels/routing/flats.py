@@ -38,7 +38,7 @@ def steps_to_outlet(lattice: Lattice, filled_m: Array) -> Array:
         lattice.workers.check_cancelled()
         advance = _advance_wide if len(front) > _NARROW_FRONT else _advance_narrow
         front, distance = advance(lattice, steps, front, distance)
-    return steps
+    return steps.astype(np.min_scalar_type(distance))
 
 
 def _advance_wide(lattice: Lattice, steps: Array, front: Array, distance: int) -> tuple[Array, int]:
