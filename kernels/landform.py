@@ -43,11 +43,11 @@ def curvatures_per_m(
     Level ground has no such directions, so each is then half the total.
     """
     across, upward = np.diff(elevation_m, axis=1), -np.diff(elevation_m, axis=0)
-    pairs = across[:, 1:] + across[:, :-1]
-    xx = _mended(np.diff(across[1:-1], axis=1)) / np.asarray(width_m * width_m, np.float32)
-    yy = _mended(-np.diff(upward[:, 1:-1], axis=0)) / np.asarray(height_m * height_m, np.float32)
-    xy = _mended(pairs[:-2] - pairs[2:]) / np.asarray(4 * width_m * height_m, np.float32)
-    total = np.where(np.isnan(east), east, xx + yy)
+    pairs, present = across[:, 1:] + across[:, :-1], ~np.isnan(east)
+    xx = _mended(np.diff(across[1:-1], axis=1), present) / np.asarray(width_m * width_m, np.float32)
+    yy = _mended(-np.diff(upward[:, 1:-1], axis=0), present) / np.asarray(height_m * height_m, np.float32)
+    xy = _mended(pairs[:-2] - pairs[2:], present) / np.asarray(4 * width_m * height_m, np.float32)
+    total = np.where(present, xx + yy, east)
     east2, north2 = east * east + TINY, north * north + TINY
     profile = (xx * east2 + 2 * xy * east * north + yy * north2) / (east2 + north2)
     return total, total - profile, profile
@@ -76,10 +76,10 @@ def vector_roughness(east: Array, north: Array, reach: Reach) -> Array:
     return np.minimum(np.sqrt(sum(part * part for part in sums)) / count, 1)
 
 
-def _mended(differences: Array) -> Array:
+def _mended(differences: Array, present: Array) -> Array:
     """The cells inside a border of one. Beside nodata they borrow the mean of their neighbours, or else 0."""
     inner = differences[1:-1, 1:-1].astype(np.float32)
-    rows, columns = np.nonzero(np.isnan(inner))
+    rows, columns = np.nonzero(np.isnan(inner) & present)
     around = np.array([differences[rows + down, columns + right] for down in range(3) for right in range(3)])
     inner[rows, columns] = np.nansum(around, axis=0) / np.maximum((~np.isnan(around)).sum(axis=0), 1)
     return inner

@@ -44,8 +44,12 @@ class Lattice:
         self.strips = [slice(start, min(start + STRIP_CELLS, end)) for start in range(first, end, STRIP_CELLS)]
 
     def full(self, value: float, dtype: Any) -> Array:
+        """Filled in parts, since first touching gigabytes takes seconds in which Cancel must be heard."""
         # Unlike np.zeros this asks for huge pages, which makes scattered reads much faster.
-        return np.full(self.size, value, dtype)
+        values = np.empty(self.size, dtype)
+        parts = np.array_split(values, self.size // (16 * STRIP_CELLS) + 1)
+        deque(self.workers.results(lambda part: part.fill(value), parts, (0, 0)), maxlen=0)
+        return values
 
     def as_rows(self, values: Array) -> Array:
         """A view with the border, in two dimensions."""
