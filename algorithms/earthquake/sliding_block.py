@@ -95,6 +95,8 @@ class SlidingBlock(LaderaAlgorithm):
         records = _open_records(job)
         results = [ChannelResult(record, _motions(record, critical_g) if critical_g else ()) for record in records]
         _give_numbers(job, results)
+        if not is_map and any(map(job.outputs.wants, ("OUTPUT", "CLASSES", "SUMMARY"))):
+            job.log.info(tr("No map is made, because no raster of critical accelerations was given."))
         if not is_map and not job.outputs.wants("REPORT"):
             return
 

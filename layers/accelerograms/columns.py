@@ -17,22 +17,24 @@ from ..tables.table import split_unit
 from ..tables.text_files import split_rows
 from ..translation import tr
 from .networks import wrong_width
-from .record import Channel, Record, sample, unit_in
+from .record import Channel, Record, is_only_unit, sample, unit_in
 
 _NUMBER = re.compile(r"\s*[+−-]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][+-]?\d+)?\s*")
+_STARTS_AS_NUMBER = re.compile(r"['(]?[+−-]?[.,]?\d")
 _TIME_NAMES = ("time", "tiempo", "seconds", "segundos")
 _UNIT_TITLES = ("unit", "unidad", "acceleration", "aceleracion")
 _TOLERATED_JITTER = 0.3
 
 
 def split_columns(name: str, text: str) -> tuple[list[list[Any]], str]:
-    """Rows of cells, and the decimal mark to assume. The separator is the one that leaves most lines all numbers."""
+    """Rows of cells, and the decimal mark to assume. The separator is the one that parts most lines into numbers."""
     lines = text.replace('"', "").split("\n")
     tried = lines[:: max(len(lines) // 300, 1)]
 
     def numeric_lines(separator: str) -> int:
-        rows = ([cell for cell in line.split(separator.strip(" ") or None) if cell.strip()] for line in tried)
-        return sum(len(row) > (separator != " ") and all(map(_NUMBER.fullmatch, row)) for row in rows)
+        rows = (line.split(separator.strip(" ") or None) for line in tried)
+        found = ([bool(_NUMBER.fullmatch(cell)) for cell in row] for row in rows)
+        return sum(sum(row) > 1 or (separator == " " and row == [True]) for row in found)
 
     # On a tie the comma loses, since it may be the decimal mark.
     separator = max("\t;| ,", key=numeric_lines)
@@ -43,27 +45,28 @@ def split_columns(name: str, text: str) -> tuple[list[list[Any]], str]:
 
 def read_columns(name: str, cells: list[list[Any]], usual_mark: str, log: Log) -> Record:
     rows = [(number, row) for number, raw in enumerate(cells, 1) if (row := _trimmed(raw))]
-    widths = Counter(len(row) for _, row in rows[:2000] if all(map(looks_numeric, row)))
-    if not widths:
+    layouts = Counter(filter(None, (_numeric_places(row) for _, row in rows[:2000])))
+    if not layouts:
         raise UserError(
             tr("“{name}” is not a record in RNAC, ASA or PEER format, nor in plain columns of numbers.", name=name)
         )
-    width = widths.most_common(1)[0][0]
-    start = next(at for at, (_, row) in enumerate(rows) if looks_numeric(row[0]) and len(row) >= width)
+    places = layouts.most_common(1)[0][0]
+    start = _first_sample([row for _, row in rows], places)
     above = [row for _, row in rows[:start]]
     body = [(number, row) for number, row in rows[start:] if row not in above and not str(row[0]).startswith("#")]
     while body and not any(map(looks_numeric, body[-1][1])):
         body.pop()
     mark = decimal_mark((cell for _, row in body for cell in row), usual_mark)
+    width = len(places)
     table = np.empty((width, len(body)))
     for at, (number, row) in enumerate(body):
         if at % 5000 == 0:
             log.check_cancelled()
-        if len(row) != width:
-            raise wrong_width(name, number, len(row), width)
-        table[:, at] = [sample(cell, mark, name, number) for cell in row]
+        if len(row) <= places[-1] or _numeric_places(row[places[-1] + 1 :]):
+            raise wrong_width(name, number, len(_numeric_places(row)), width)
+        table[:, at] = [sample(row[place], mark, name, number) for place in places]
 
-    headers, titled_unit = _headers(above, width), _titled_unit(above)
+    headers, titled_unit = _headers(above, places, max(len(row) for _, row in rows[start:])), _titled_unit(above)
     clocks = [at for at in range(width) if width > 1 and _is_clock(headers[at], table[at])]
     step_s = _step_s(name, table[clocks[-1]], [number for number, _ in body]) if clocks else None
     if step_s and split_unit(headers[clocks[-1]])[1] == "ms":
@@ -85,14 +88,27 @@ def _trimmed(raw: list[Any]) -> list[Any]:
     return row
 
 
-def _headers(above: list[list[Any]], width: int) -> list[str]:
+def _numeric_places(row: list[Any]) -> tuple[int, ...]:
+    """Columns of words, such as remarks, are passed over; a misspelt number is not."""
+    return tuple(place for place, cell in enumerate(row) if _STARTS_AS_NUMBER.match(as_text(cell)))
+
+
+def _first_sample(rows: list[list[Any]], places: tuple[int, ...]) -> int:
+    start = next(at for at, row in enumerate(rows) if len(row) > places[-1] and places[0] in _numeric_places(row))
+    # Channels may be named by their azimuth. But under a header, such a row is a sample whose first cell is spoilt.
+    is_under_header = start > 1 and len(places) > 1 and len(rows[start - 2]) == len(rows[start])
+    return start - (is_under_header and _numeric_places(rows[start - 1]) == places[1:])
+
+
+def _headers(above: list[list[Any]], places: tuple[int, ...], width: int) -> list[str]:
     """The last row as wide as the data, or the last two if the last holds only units."""
-    wide = [[as_text(cell).lstrip("# ") for cell in row] for row in above if len(row) == width]
-    if len(wide) > 1 and all(unit_in(cell) and len(plain(cell)) < 7 for cell in wide[-1][width > 1 :]):
-        units = [split_unit(cell)[1] or cell for cell in wide[-1]]
-        if not any(split_unit(cell)[0] and split_unit(cell)[1] for cell in wide[-1]):
-            return [f"{header} ({unit})" for header, unit in zip(wide[-2], units)]
-    return wide[-1] if wide else [""] * width
+    wide = [[as_text(row[at]).lstrip("# ") for at in places] for row in above if places[-1] < len(row) <= width]
+    if len(wide) < 2:
+        return wide[0] if wide else [""] * len(places)
+    units = [cell.strip("()[]-") for cell in wide[-1]]
+    if not all(unit in ("", "s", "ms") or is_only_unit(unit) for unit in units):
+        return wide[-1]
+    return [f"{header} ({unit})" if unit else header for header, unit in zip(wide[-2], units)]
 
 
 def _titled_unit(above: list[list[Any]]) -> str | None:

@@ -69,14 +69,17 @@ class Record:
 
 def unit_in(text: str) -> str | None:
     """The one unit of acceleration that the text names. A multiple, such as “0.001 g”, is left to the user."""
-    text = unicodedata.normalize("NFKC", text).casefold().replace("−", "-")
-    units = set()
+    text, units = _folded(text), set()
     for found in _UNIT.finditer(text):
         if _SCALED.search(text[: found.start()]):
             return None
         gravity = (found["gravity"] or "").replace("%g", "% g")
         units.add(gravity or f"{found['length'] or 'cm'}/s²")
     return units.pop() if len(units) == 1 else None
+
+
+def is_only_unit(text: str) -> bool:
+    return bool(_UNIT.fullmatch(_folded(text)))
 
 
 def sample(cell: object, mark: str, name: str, line: int) -> float:
@@ -86,3 +89,7 @@ def sample(cell: object, mark: str, name: str, line: int) -> float:
         return parse_number(cell, mark)
     except ValueError as problem:
         raise UserError(tr("“{name}”, line {line}: {problem}", name=name, line=line, problem=problem)) from None
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().replace("−", "-")

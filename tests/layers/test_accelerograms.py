@@ -35,6 +35,7 @@ FILES = {
     "aligned": "# Time (s)   Acc (cm/s2)   Vel (cm/s)\n" + lines("  {t:.2f}   {ew}   {v}").replace(".", ","),
     "row of units": "t\tEW\tNS\ns\tgal\tgal\n" + lines("{t:.2f}\t{ew}\t{ns}"),
     "unit in a title": "Units: cm/s/s\n" + lines("{t:.2f}, {ew}") + "End of record\n",
+    "remarks": "Station,t,acc (gal),Remarks\n,s,-,-\n" + lines("AB1,{t:.2f},{ew},checked"),
     "milliseconds": "time (ms),acc_gal\n" + lines("{ms},{ew}"),
 }
 
@@ -84,6 +85,7 @@ def test_channels_by_name_or_number(tmp_path):
         (FILES["commas"].replace(f",{EW[3]},", ",x,"), "line 5: “x” is not a number"),
         ("t,a (gal)\n" + lines("{ms},{ew}"), "milliseconds"),
         ("t,a (g)\n" + lines("{t},0"), "never changes"),
+        (FILES["commas"].replace("\n0.00,", "\nNaN,"), "line 2: a sample is missing"),
         ("Nothing here", "not a record"),
     ],
 )

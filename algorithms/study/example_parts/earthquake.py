@@ -18,7 +18,7 @@ _LITHOLOGY_SCORES = (("Qal", 2), ("Qat", 3), ("Qv", 5), ("Kg", 4), ("Pze", 4), (
 
 def write(site: Site) -> None:
     south_m = np.linspace(-15_000, 15_000, 13)
-    east_m = site.side_m / 2 + 4000 - 0.15 * south_m + site.random("fault").normal(0, 200, len(south_m))
+    east_m = site.side_m / 2 + 10_000 - 0.15 * south_m + site.random("fault").normal(0, 200, len(south_m))
     trace = QgsGeometry.fromPolylineXY([QgsPointXY(x, y) for x, y in zip(*site.to_map(east_m, south_m))])
     rows = [(trace, tr("Fault (synthetic)"), 6.7)]
     columns = [("name", str), ("magnitude", float)]
