@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..kernels.arrays import Array
-from .errors import UserError, listing
 from .legends import HIGH, LOW, MEDIUM, Classes
 from .log import Log
 from .names import as_text, plain
@@ -52,15 +51,7 @@ class LevelRaster:
 
 def levels_of_codes(files: Sequence[RasterFile], mapping: str | None, log: Log) -> list[dict[int, int]]:
     """For each raster the first of: its own line of the mapping, its legend, the unnamed line, its class names."""
-    mappings = HAZARD_WORDS.mappings(mapping)
-    strangers = set(mappings) - {"", *(plain(file.name) for file in files)}
-    if strangers:
-        message = tr(
-            "MAPPING names {strangers}, but the hazard maps are: {names}.",
-            strangers=listing(sorted(strangers)),
-            names=listing(file.name for file in files),
-        )
-        raise UserError(message)
+    mappings = HAZARD_WORDS.mappings(mapping, [file.name for file in files])
     return [_levels_of(file, mappings, log) for file in files]
 
 
@@ -75,7 +66,7 @@ def _levels_of(file: RasterFile, mappings: Mapping[str, Mapping[str, int]], log:
     levels = stored or {code: HAZARD_WORDS.codes[name] for code, name in names.items() if name in HAZARD_WORDS.codes}
     levels |= {code: given[name] for code, name in names.items() if name in given}
     levels |= {int(key): level for key, level in given.items() if key.removeprefix("-").isdecimal()}
-    if levels or given or legend:
+    if levels or given or legend or names:
         return levels
     log.warn(
         tr(

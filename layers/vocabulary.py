@@ -48,7 +48,7 @@ class Vocabulary:
     def codes(self) -> dict[str, int]:
         return {essence(word): code for code, words in self.words.items() for word in words.split(",")}
 
-    def mappings(self, text: str | None) -> dict[str, dict[str, int]]:
+    def mappings(self, text: str | None, layer_names: Sequence[str]) -> dict[str, dict[str, int]]:
         """Lines such as “rain: 1, 2 = low; 3-5 = high”, by the `plain` layer name, which is "" if left out."""
         found: dict[str, dict[str, int]] = {}
         for line in filter(str.strip, (text or "").splitlines()):
@@ -69,10 +69,24 @@ class Vocabulary:
                     )
                     raise UserError(message)
                 mapping.update(dict.fromkeys(keys, code))
+        if strangers := set(found) - {"", *map(plain, layer_names)}:
+            message = tr(
+                "{key} names {strangers}, but the layers are: {names}.",
+                key=self.mapping_key,
+                strangers=listing(sorted(strangers)),
+                names=listing(layer_names),
+            )
+            raise UserError(message)
         return found
 
     def polygons(
-        self, layer: VectorInput, field: str | None, mapping: str | None, crs: QgsCoordinateReferenceSystem, log: Log
+        self,
+        layer: VectorInput,
+        field: str | None,
+        mapping: str | None,
+        crs: QgsCoordinateReferenceSystem,
+        log: Log,
+        repairs: bool = True,
     ) -> list[tuple[QgsGeometry, int]]:
         """Each polygon with its class. With no `field`, the one with a usual name is taken."""
         column = layer.field_index(field) if field else layer.usual_field(self.fields)
@@ -84,9 +98,10 @@ class Vocabulary:
             )
             raise UserError(message)
         log.info(tr("“{name}”: classes from the field “{field}”.", name=layer.name, field=layer.field_names[column]))
-        explained = self.mappings(mapping)
+        explained = self.mappings(mapping, [layer.name])
         codes = {**self.codes, **explained.get("", {}), **explained.get(plain(layer.name), {})}
-        named = [(it.geometry, as_text(it.values[column])) for it in layer.features(crs, log, kind=POLYGON)]
+        features = layer.features(crs, log, kind=POLYGON, repairs=repairs)
+        named = [(it.geometry, as_text(it.values[column])) for it in features]
         code_of = {name: codes.get(essence(name)) if name else 0 for name in {name for _, name in named}}
         if None in code_of.values():
             raise self.unknown(layer.name, sorted(name for name, code in code_of.items() if code is None))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import QgsGeometry, QgsWkbTypes
@@ -12,9 +12,9 @@ from ...layers.legends import HIGH, MEDIUM, Classes, MapClass, hazard_level_name
 from ...layers.names import as_text
 from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records
+from ...layers.progress import with_progress
 from ...layers.rasters.aligned import no_overlap
 from ...layers.translation import later, tr
-from ...layers.vectors.batches import in_batches
 from ...layers.vectors.features import POLYGON, Feature
 from ...layers.vectors.overlay import Shapes, edges_of
 from ..toolkit.base import LaderaAlgorithm
@@ -34,12 +34,12 @@ _COUNTS = [("buildings", int), ("facilities", int), ("road_km", float)]
 _SUMMARY = [("land_class", str), ("condition", str), ("hazard", str), ("polygons", int), ("area_ha", float), *_COUNTS]
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Zone:
     condition: Condition
     polygon: QgsGeometry
     area_ha: float
-    held: Holding = field(default_factory=Holding)
+    held: Holding
 
     @property
     def is_risk(self) -> bool:
@@ -117,14 +117,12 @@ class ConditionAreas(LaderaAlgorithm):
             )
             log.warn(message)
 
-        def measure(area: tuple[Condition, QgsGeometry]) -> _Zone:
-            zone = _Zone(*area, cover.ruler.area_m2(area[1]) / 1e4)
-            if zone.is_risk:
-                zone.held = exposure.holding(zone.polygon)
-            return zone
-
+        zones = []
         with log.stage(0.8, 0.9):
-            zones = [zone for zone in in_batches(areas, measure, log) if 1e4 * zone.area_ha >= _SLIVER_M2]
+            for condition, polygon in with_progress(areas, log):
+                if (area_m2 := cover.ruler.area_m2(polygon)) >= _SLIVER_M2:
+                    held = Holding() if condition.reason == DEVELOPMENT else exposure.holding(polygon)
+                    zones.append(_Zone(condition, polygon, area_m2 / 1e4, held))
         zones.sort(key=lambda zone: zone.urgency, reverse=True)
         for key, is_risk in (("ACA", False), ("ACR", True)):
             chosen = [zone for zone in zones if zone.is_risk == is_risk]

@@ -14,7 +14,7 @@ from ...layers.quantities import Quantity
 from ...layers.rasters.aligned import no_overlap
 from ...layers.translation import later, tr
 from ...layers.vectors.features import LINE, POLYGON
-from ...layers.vectors.overlay import Area, Prepared, Shapes, as_area, checked, collection, merged
+from ...layers.vectors.overlay import Area, Prepared, Shapes, as_area, checked, collection, edges_of, may_meet, merged
 from ...layers.vectors.ruler import Ruler
 from ..toolkit.job import Job
 
@@ -63,20 +63,19 @@ class Exposure:
 
     def occupied(self, box: QgsRectangle, targets: Sequence[Area]) -> Area:
         """The occupied ground, right wherever it lies on the targets. These lie in the box."""
-        tests = [Prepared(target) for target in targets if target is not None]
-        if not tests:
-            return None
         nearby, wide = self._shapes.near(box.buffered(self._reach)), box.buffered(3 * self._reach)
-        surroundings = (self._shapes.boxes[nearby] + self._reach * np.array([-1, -1, 1, 1])).tolist()
-        chosen = []
-        for position, edges in zip(nearby.tolist(), surroundings):
-            around = QgsRectangle(*edges)
-            outline, element = QgsGeometry.fromRect(around), self._shapes.geometries[position]
-            if any(test.meets(outline) for test in tests):
-                chosen.append(element if wide.contains(around) else self._cut(element, wide))
+        if not len(nearby) or not any(targets):
+            return None
+        # Buffering is the costly step, and most elements are far from any target.
+        surroundings = self._shapes.boxes[nearby] + self._reach * np.array([-1, -1, 1, 1])
+        matters = may_meet(surroundings, [target for target in targets if target], box)
+        fits = ((surroundings - edges_of(wide)) * [1, 1, -1, -1] >= 0).all(axis=1)
+        chosen = [self._shapes.geometries[position] for position in nearby[matters & fits]]
+        for position in nearby[matters & ~fits]:
+            part = checked(self._shapes.geometries[position].intersection(QgsGeometry.fromRect(wide)))
+            chosen += [] if part.isEmpty() else [part]
         if not self._buffer_m:
             return merged(map(as_area, chosen))
-        chosen = [element for element in chosen if not element.isEmpty()]
         return as_area(self._ruler.buffer(collection(chosen), self._buffer_m)) if chosen else None
 
     def stands_on(self, parcel: QgsGeometry, core: QgsGeometry) -> bool:
@@ -111,7 +110,3 @@ class Exposure:
                 element.type() != POLYGON or test.contains(element) or test.meets(self._ruler.core(element, _TOUCH_M))
             ):
                 yield position, element
-
-    @staticmethod
-    def _cut(element: QgsGeometry, box: QgsRectangle) -> QgsGeometry:
-        return checked(element.intersection(QgsGeometry.fromRect(box)))

@@ -12,7 +12,7 @@ from ...layers.hazard_levels import HAZARD_WORDS, LevelRaster, levels_of_codes
 from ...layers.legends import HIGH, MEDIUM
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import tr
-from ...layers.vectors.overlay import Area, Shapes
+from ...layers.vectors.overlay import Area, Shapes, UncheckedShapes
 from ...layers.vectors.ruler import Ruler
 from ...layers.vectors.stitching import frame_of
 from ...layers.vectors.tracing import patch_polygons
@@ -34,9 +34,11 @@ def open_hazard_raster(job: Job, grid: Grid | None = None) -> LevelRaster:
     return LevelRaster(raster, *levels_of_codes([raster.file], job["MAPPING"], job.log))
 
 
-def open_hazard_polygons(job: Job, crs: QgsCoordinateReferenceSystem) -> list[tuple[QgsGeometry, int]]:
+def open_hazard_polygons(
+    job: Job, crs: QgsCoordinateReferenceSystem, repairs: bool = True
+) -> list[tuple[QgsGeometry, int]]:
     layer = job.vector("HAZARD")
-    polygons = HAZARD_WORDS.polygons(layer, job["HAZARD_FIELD"], job["MAPPING"], crs, job.log)
+    polygons = HAZARD_WORDS.polygons(layer, job["HAZARD_FIELD"], job["MAPPING"], crs, job.log, repairs)
     if not polygons:
         raise UserError(tr("“{name}” has no polygon with a class. Check its field and its filter.", name=layer.name))
     return polygons
@@ -65,10 +67,15 @@ class PolygonCover:
 
     def __init__(self, job: Job) -> None:
         self.crs = job.vector("HAZARD").crs
-        polygons = open_hazard_polygons(job, self.crs)
+        polygons = open_hazard_polygons(job, self.crs, repairs=False)
         extent = Shapes(polygon for polygon, _ in polygons).extent
         self.ruler = Ruler(self.crs, extent, job["HAZARD"].name, job.log)
-        self._shapes = {wanted: Shapes(it for it, level in polygons if level == wanted) for wanted in (MEDIUM, HIGH)}
+        self._shapes = {
+            wanted: UncheckedShapes(it for it, level in polygons if level == wanted) for wanted in (MEDIUM, HIGH)
+        }
+        job.log.check_at_end(
+            lambda: job["HAZARD"].report_repairs(sum(it.repair_count for it in self._shapes.values()), job.log)
+        )
         size = max(_TILE_M / max(self.ruler.unit_m), max(extent.width(), extent.height()) / _MOST_TILES_A_SIDE)
         rows, columns = (math.floor(length / size + 0.02) + 1 for length in (extent.height(), extent.width()))
         self.grid = Grid(rows, columns, extent.xMinimum() - size / 100, extent.yMaximum() + size / 100, size, size, "")

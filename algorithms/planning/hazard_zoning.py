@@ -17,11 +17,11 @@ from ...layers.legends import HIGH, LOW, MEDIUM, hazard_legend, hazard_level_nam
 from ...layers.memory import require_memory
 from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records
+from ...layers.progress import with_progress
 from ...layers.rasters.aligned import no_overlap
 from ...layers.rasters.generalising import MINIMUM_AREA, generalise
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
-from ...layers.vectors.batches import in_batches
 from ...layers.vectors.burning import BurntGeometries
 from ...layers.vectors.ruler import Ruler
 from ...layers.vectors.tracing import patch_polygons
@@ -215,7 +215,7 @@ def _write_polygons(job: Job, stack: HazardStack, zones: Array, has_main_cause: 
     polygons = patch_polygons(patches, grid, grid.whole)
     with log.stage(0.4, 0.6):
         ruler = Ruler(grid.crs, grid.extent, stack.names[0], log)
-        hectares = np.array(in_batches(polygons, ruler.area_m2, log)) / 1e4
+        hectares = np.array([ruler.area_m2(polygon) for polygon in with_progress(polygons, log)]) / 1e4
     levels, causes, cells = patches.codes.astype(np.uint8) & 3, (patches.codes >> 2).tolist(), patches.cell_counts()
     shares = np.round(100 * patches.cell_counts(has_main_cause) / cells, 1)
     level_names = {level: hazard_level_name(level) for level in _AREA_KEYS}

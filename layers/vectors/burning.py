@@ -41,13 +41,13 @@ class BurntGeometries:
         tops = np.array([grid.to_cells(0, box.yMaximum())[0] for box in boxes])
         bottoms = np.array([grid.to_cells(0, box.yMinimum())[0] for box in boxes])
 
-        def burn(strip: Tile) -> Array:
+        def burn_strip(strip: Tile) -> Array:
             crossing = np.flatnonzero((tops <= strip.rows.stop) & (bottoms >= strip.row))
-            return self._burn([shapes[index] for index in crossing], strip, all_touched)
+            return burn([shapes[index] for index in crossing], grid, strip, self._dtype, all_touched)
 
         self.is_empty = True
         with writing(self._path), open(self._path, "wb") as file:
-            for codes in in_parallel(tiles_of(grid, (rows, grid.width)), burn, log):
+            for codes in in_parallel(tiles_of(grid, (rows, grid.width)), burn_strip, log):
                 self.is_empty = self.is_empty and not codes.any()
                 file.write(codes.data)
 
@@ -62,22 +62,24 @@ class BurntGeometries:
                 codes[present.within(tile)] = rows[:, present.columns]
         return codes
 
-    def _burn(self, shapes: Sequence[tuple[bytes, int]], strip: Tile, all_touched: bool) -> Array:
-        data_type = {1: gdal.GDT_Byte, 2: gdal.GDT_UInt16, 4: gdal.GDT_UInt32}[self._dtype.itemsize]
-        canvas = gdal.GetDriverByName("MEM").Create("", strip.width, strip.height, 1, data_type)
-        west, north = self.grid.to_map(strip.row, 0)
-        canvas.SetGeoTransform((west, self.grid.cell_width, 0, north, 0, -self.grid.cell_height))
-        holder = memory_vectors()
-        layer = holder.CreateLayer("shapes")
-        layer.CreateField(ogr.FieldDefn("code", ogr.OFTInteger64))
-        for wkb, code in shapes:
-            feature = ogr.Feature(layer.GetLayerDefn())
-            feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
-            feature.SetField(0, code)
-            layer.CreateFeature(feature)
-        with writing(self._path):
-            gdal.RasterizeLayer(canvas, [1], layer, options=["ATTRIBUTE=code", f"ALL_TOUCHED={all_touched}"])
-            return canvas.ReadAsArray()
+
+def burn(shapes: Sequence[tuple[bytes, int]], grid: Grid, tile: Tile, dtype: np.dtype, all_touched: bool) -> Array:
+    """The codes of these WKB geometries on a tile."""
+    data_type = {1: gdal.GDT_Byte, 2: gdal.GDT_UInt16, 4: gdal.GDT_UInt32}[dtype.itemsize]
+    canvas = gdal.GetDriverByName("MEM").Create("", tile.width, tile.height, 1, data_type)
+    west, north = grid.to_map(tile.row, tile.column)
+    canvas.SetGeoTransform((west, grid.cell_width, 0, north, 0, -grid.cell_height))
+    holder = memory_vectors()
+    layer = holder.CreateLayer("shapes")
+    layer.CreateField(ogr.FieldDefn("code", ogr.OFTInteger64))
+    for wkb, code in shapes:
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(wkb))
+        feature.SetField(0, code)
+        layer.CreateFeature(feature)
+    with writing("MEM"):
+        gdal.RasterizeLayer(canvas, [1], layer, options=["ATTRIBUTE=code", f"ALL_TOUCHED={all_touched}"])
+        return canvas.ReadAsArray()
 
 
 def memory_vectors() -> gdal.Dataset:

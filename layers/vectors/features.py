@@ -92,31 +92,32 @@ class VectorInput:
         near: QgsRectangle | None = None,
         kind: Any = None,
         with_values: bool = True,
+        repairs: bool = True,
     ) -> Iterator[Feature]:
         """Two-dimensional valid geometries in `crs`. What is repaired or skipped is counted in the log.
 
         `near` drops features whose box misses it; `kind` (POINT, LINE or POLYGON) drops those of other kinds.
+        Without `repairs`, the caller must mend what it uses.
         """
         if not self.crs.isValid() and crs.isValid():
             log.warn(missing_crs(self.name))
         transform = QgsCoordinateTransform(self.crs, crs, self._transforms)
         needs_transform = transform.isValid() and not transform.isShortCircuited()
-        repaired = unusable = away = 0
+        mended = unusable = away = 0
         for feature in self._fetch(QgsFeatureRequest() if with_values else QgsFeatureRequest().setNoAttributes()):
             log.check_cancelled()
             geometry = _placed(feature.geometry(), transform if needs_transform else None)
             if geometry is not None and near is not None and not near.intersects(geometry.boundingBox()):
                 away += 1
                 continue
-            if geometry is not None and geometry.type() != POINT and not geometry.isGeosValid():
-                geometry = _repaired(geometry)
-                repaired += geometry is not None
+            if repairs and geometry is not None and geometry.type() != POINT and not geometry.isGeosValid():
+                geometry = repaired(geometry)
+                mended += geometry is not None
             if geometry is None or (kind is not None and geometry.type() != kind):
                 unusable += 1
                 continue
             yield Feature(feature.id(), geometry, tuple(map(python_value, feature.attributes())) if with_values else ())
-        if repaired:
-            log.warn(tr("“{name}”: {count} invalid geometries were repaired.", name=self.name, count=repaired))
+        self.report_repairs(mended, log)
         if unusable:
             message = tr(
                 "“{name}”: {count} features were skipped because their geometry is missing, of the wrong kind or "
@@ -127,6 +128,10 @@ class VectorInput:
             log.warn(message)
         if away:
             log.info(tr("“{name}”: {count} features lie outside the map and were skipped.", name=self.name, count=away))
+
+    def report_repairs(self, count: int, log: Log) -> None:
+        if count:
+            log.warn(tr("“{name}”: {count} invalid geometries were repaired.", name=self.name, count=count))
 
     def _fetch(self, request: QgsFeatureRequest) -> Any:
         if isinstance(self._source, QgsProcessingFeatureSource):
@@ -162,7 +167,7 @@ def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> 
     return geometry if _POSSIBLE.contains(geometry.boundingBox()) else None
 
 
-def _repaired(geometry: QgsGeometry) -> QgsGeometry | None:
+def repaired(geometry: QgsGeometry) -> QgsGeometry | None:
     kind = geometry.type()
     valid = geometry.makeValid()
     if QgsWkbTypes.flatType(valid.wkbType()) == QgsWkbTypes.Type.GeometryCollection:

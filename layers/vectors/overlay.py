@@ -12,11 +12,14 @@ from qgis.core import QgsGeometry, QgsRectangle
 from ...kernels.arrays import Array
 from ...kernels.patches import connected
 from ..errors import UserError
+from ..rasters.grid import Grid
 from ..translation import tr
-from .features import POLYGON
+from .burning import burn
+from .features import POLYGON, repaired
 from .tracing import from_wkb
 
 Area = Optional[QgsGeometry]
+_SKETCH_CELLS = 160
 
 
 class Shapes:
@@ -48,9 +51,32 @@ class Shapes:
         """What these polygons cover of the box."""
         frame, cut = QgsGeometry.fromRect(box), []
         for position in self.near(box):
-            polygon = self.geometries[position]
-            cut.append(polygon if box.contains(polygon.boundingBox()) else common(polygon, frame))
+            polygon = self._valid(position)
+            cut.append(polygon if polygon and box.contains(polygon.boundingBox()) else common(polygon, frame))
         return merged(cut)
+
+    def _valid(self, position: int) -> Area:
+        return self.geometries[position]
+
+
+class UncheckedShapes(Shapes):
+    """Polygons that are checked, and repaired, when first used. Most of a large zoning never is."""
+
+    def __init__(self, geometries: Iterable[QgsGeometry]) -> None:
+        super().__init__(geometries)
+        self._checked: dict[int, Area] = {}
+
+    @property
+    def repair_count(self) -> int:
+        return sum(polygon is not self.geometries[position] for position, polygon in self._checked.items())
+
+    def _valid(self, position: int) -> Area:
+        if position not in self._checked:
+            polygon = self.geometries[position]
+            # A copy is tested, because QGIS notes the verdict in the geometry, which threads share.
+            is_valid = QgsGeometry(polygon.constGet().clone()).isGeosValid()
+            self._checked[position] = polygon if is_valid else repaired(polygon)
+        return self._checked[position]
 
 
 class Prepared:
@@ -93,6 +119,20 @@ def polygons_of(area: Area) -> list[QgsGeometry]:
 def collection(geometries: Sequence[QgsGeometry]) -> QgsGeometry:
     """Geometries of any kinds as one, to be buffered in one call."""
     return from_wkb(b"".join([struct.pack("<BII", 1, 7, len(geometries)), *(it.asWkb().data() for it in geometries)]))
+
+
+def may_meet(boxes: Array, areas: Sequence[QgsGeometry], frame: QgsRectangle) -> Array:
+    """For rows of box edges: false only for boxes that are clear of all the areas. These lie in the frame."""
+    size = max(frame.width(), frame.height()) / (_SKETCH_CELLS - 2)
+    grid = Grid(
+        _SKETCH_CELLS, _SKETCH_CELLS, frame.xMinimum() - 0.37 * size, frame.yMaximum() + 0.37 * size, size, size, ""
+    )
+    sketch = burn([(area.asWkb().data(), 1) for area in areas], grid, grid.whole, np.dtype(np.uint8), all_touched=True)
+    totals = np.pad(sketch.cumsum(axis=0, dtype=np.int32).cumsum(axis=1), (1, 0))
+    # A spare cell all round, whichever way GDAL rounds.
+    top, left = np.clip(np.floor(grid.to_cells(boxes[:, 0], boxes[:, 3])) - 1, 0, _SKETCH_CELLS).astype(int)
+    bottom, right = np.clip(np.ceil(grid.to_cells(boxes[:, 2], boxes[:, 1])) + 1, 0, _SKETCH_CELLS).astype(int)
+    return totals[bottom, right] + totals[top, left] > totals[top, right] + totals[bottom, left]
 
 
 def touching_groups(geometries: Sequence[QgsGeometry]) -> list[list[QgsGeometry]]:

@@ -36,7 +36,7 @@ def test_ladera_reads_the_land_class_names_that_it_writes(language):
 
 
 def test_mappings_with_names_lists_and_ranges():
-    assert HAZARD_WORDS.mappings("0=none; -2--1 = Baja\r\nLluvia 50: 1, 2=media; Crítica = ALTA;") == {
+    assert HAZARD_WORDS.mappings("0=none; -2--1 = Baja\r\nLluvia 50: 1, 2=media; Crítica = ALTA;", ["lluvia_50"]) == {
         "": {"0": 0, "-2": 1, "-1": 1},
         "lluvia50": {"1": 2, "2": 2, "critica": 3},
     }
@@ -45,7 +45,7 @@ def test_mappings_with_names_lists_and_ranges():
 @pytest.mark.parametrize("text", ["1 low", "1=lowish", "1=low; 1=high", "5-3=low", "=low", "1=low, 2=high"])
 def test_a_bad_mapping_is_refused(text):
     with pytest.raises(UserError, match="cannot be read"):
-        HAZARD_WORDS.mappings(text)
+        HAZARD_WORDS.mappings(text, [])
 
 
 def test_fuzzed_mappings_and_factor_tables_give_only_clear_errors():
@@ -57,7 +57,7 @@ def test_fuzzed_mappings_and_factor_tables_give_only_clear_errors():
         cells = [cell for row in DEFAULT_FACTORS for cell in row]
         cells[chance.randrange(len(cells))] = text
         for parse, given in (
-            (HAZARD_WORDS.mappings, text + "=low"),
+            (lambda it: HAZARD_WORDS.mappings(it, []), text + "=low"),
             (lambda it: FactorTable(it, Log(Feedback())), cells),
         ):
             try:

@@ -229,6 +229,13 @@ def test_the_example_gives_the_same_from_the_raster_and_from_the_polygons(exampl
     assert first == [pytest.approx(row, rel=1e-5) for row in second]
 
 
+def test_an_invalid_hazard_polygon_is_repaired_and_counted(tmp_path):
+    bow_tie = line((0, 0), (100, 100), (100, 0), (0, 100), (0, 0)).replace("LINESTRING", "POLYGON(") + ")"
+    result = conditions(tmp_path, HAZARD=memory_layer([(bow_tie, {"Amenaza": "Alta", "FID": 1, "ID": 1})]))
+    assert result["ACA_HA"] == pytest.approx(0.5 / SCALE**2)
+    assert "1 invalid geometries were repaired" in result.warnings
+
+
 def test_refusals(tmp_path):
     def message(**given):
         return refusal("conditionareas", tmp_path, "ACR", **given)
