@@ -6,10 +6,9 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+from headless import ROOT, run_algorithm
 from osgeo import gdal
 from scipy import ndimage
-
-from headless import ROOT, run_algorithm
 
 from .flow import RIVAL_PACKAGES, grass_area, saga_area, saga_fill
 from .harness import Bench

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal
-
 from headless import ROOT
+from osgeo import gdal
 
 from .flow import ROUTINGS, time_flow
 from .harness import Bench
