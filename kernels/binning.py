@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .arrays import Array
 from .sampling import Readings
 
-_MOST_COMPARISONS, _MOST_COMBINATIONS = 40, 2**16 - 1
+_MOST_COMPARISONS, _MOST_COMBINATIONS = 32, 2**16 - 1
 
 
 @dataclass(frozen=True)
@@ -36,10 +35,8 @@ class Binning:
         breaks = np.array(self.breaks, values.dtype)
         if len(breaks) > _MOST_COMPARISONS:
             return np.searchsorted(breaks, values, side="right").astype(np.uint16)
-        intervals, is_past = np.zeros(values.shape, np.uint8), np.empty(values.shape, bool)
-        for limit in breaks:
-            intervals += np.greater_equal(values, limit, out=is_past).view(np.uint8)
-        return intervals
+        is_past = values >= breaks.reshape(-1, *[1] * values.ndim)
+        return np.add.reduce(is_past.view(np.uint8), axis=0, dtype=np.uint8)
 
     def classify(self, values: Array) -> Array:
         return np.take(self.classes, self.intervals(values))
@@ -88,22 +85,31 @@ class Combinations:
             if not self._groups or math.prod(self._shape([*self._groups[-1], factor])) > _MOST_COMBINATIONS:
                 self._groups.append([])
             self._groups[-1].append(factor)
+        self._sizes = [math.prod(self._shape(group)) for group in self._groups]
+        self.dtypes = [np.dtype(np.uint16 if size <= _MOST_COMBINATIONS else np.uint32) for size in self._sizes]
 
-    def tally(self, readings: Readings, is_missing: Array | None = None) -> Array:
-        """Counts that can be added up over tiles, and that `tables` reads."""
-        counts = []
-        for group, codes in zip(self._groups, self.codes(readings)):
-            size = math.prod(self._shape(group))
+    def codes(self, readings: Readings, is_missing: Array | None = None) -> list[Array]:
+        """For each group of factors, a number for each cell's zone and intervals. Missing cells get a spare one."""
+        packed = []
+        for group, size, dtype in zip(self._groups, self._sizes, self.dtypes):
+            has_zones = readings.zones is not None and self.zone_count > 1
+            codes: Array = np.array(readings.zones, dtype) if has_zones else np.zeros(readings.values[0].shape, dtype)
+            for factor in group:
+                codes *= len(self.binnings[factor].classes)
+                codes += self.binnings[factor].intervals(readings.values[factor])
             if is_missing is not None:
                 codes[is_missing] = size
-            counts.append(np.bincount(codes.ravel(), minlength=size)[:size])
-        return np.concatenate(counts)
+            packed.append(codes)
+        return packed
+
+    def tally(self, codes: Sequence[Array]) -> Array:
+        """Counts that can be added up over tiles, and that `tables` reads."""
+        return np.concatenate([np.bincount(it.ravel(), minlength=size)[:size] for it, size in zip(codes, self._sizes)])
 
     def tables(self, tally: Array) -> dict[int, Array]:
         """The number of cells in each zone and class of each factor."""
         tables = {}
-        for group in self._groups:
-            joint, tally = np.split(tally, [math.prod(self._shape(group))])
+        for group, joint in zip(self._groups, np.split(tally, np.cumsum(self._sizes))):
             for axis, factor in enumerate(group, 1):
                 by_interval = np.einsum(joint.reshape(self._shape(group)), range(len(group) + 1), [0, axis])
                 tables[factor] = np.zeros((self.zone_count, self.binnings[factor].class_count), np.int64)
@@ -111,7 +117,7 @@ class Combinations:
         return tables
 
     def count(self, readings: Readings) -> dict[int, Array]:
-        return self.tables(self.tally(readings))
+        return self.tables(self.tally(self.codes(readings)))
 
     def lookups(self, weights: Mapping[int, Array]) -> list[Array]:
         """The sum of the weights for each of the values that `codes` can take."""
@@ -121,18 +127,8 @@ class Combinations:
             for factor in group:
                 by_interval = weights[factor][:, list(self.binnings[factor].classes)]
                 total = (total[:, :, None] + by_interval[:, None, :]).reshape(self.zone_count, -1)
-            lookups.append(total.ravel().astype(np.float32))
+            lookups.append(np.append(total, np.nan).astype(np.float32))
         return lookups
-
-    def codes(self, readings: Readings) -> Iterator[Array]:
-        for group in self._groups:
-            dtype: Any = np.uint16 if math.prod(self._shape(group)) <= _MOST_COMBINATIONS else np.uint32
-            has_zones = readings.zones is not None and self.zone_count > 1
-            codes = np.array(readings.zones, dtype) if has_zones else np.zeros(readings.values[0].shape, dtype)
-            for factor in group:
-                codes *= len(self.binnings[factor].classes)
-                codes += self.binnings[factor].intervals(readings.values[factor])
-            yield codes
 
     def _shape(self, group: Sequence[int]) -> list[int]:
         return [self.zone_count, *(len(self.binnings[factor].classes) for factor in group)]
@@ -145,7 +141,14 @@ class ClassSum:
         self._combinations, self._lookups = combinations, combinations.lookups(weights)
 
     def __call__(self, readings: Readings) -> Array:
-        total = np.zeros(readings.values[0].shape, np.float32)
-        for lookup, codes in zip(self._lookups, self._combinations.codes(readings)):
-            total += lookup.take(codes, mode="wrap")
+        if not self._lookups:
+            return np.zeros(readings.values[0].shape, np.float32)
+        return self.of_codes(self._combinations.codes(readings))
+
+    def of_codes(self, codes: Sequence[Array]) -> Array:
+        """NaN for the cells that were missing."""
+        # Wrapping is numpy's fastest way to index; no code is out of range.
+        total, *others = (lookup.take(it, mode="wrap") for lookup, it in zip(self._lookups, codes))
+        for other in others:
+            total += other
         return total

@@ -5,8 +5,9 @@ from __future__ import annotations
 from ...kernels.binning import Combinations
 from ...kernels.evidence import weigh_evidence
 from ...layers.quantities import Quantity
+from ...layers.susceptibility.census import Census
 from ...layers.susceptibility.screening import Screening
-from ...layers.susceptibility.survey import count_cells, survey_factors
+from ...layers.susceptibility.survey import survey_factors
 from ...layers.translation import later, tr
 from ...reports.susceptibility.screening import screening_report
 from ..toolkit.base import LaderaAlgorithm
@@ -55,7 +56,7 @@ class ScreenFactors(LaderaAlgorithm):
         classings = factor_inputs.Classer(job, factors, survey).classings(survey.ground)
         counter = Combinations({place: it.binning for place, it in enumerate(classings)})
         with job.log.stage(0.45, 0.85):
-            cells, landslides = count_cells(factors, counter, job.log), counter.count(survey.landslides.readings)
+            cells, landslides = Census(factors, counter, job.log).cells, counter.count(survey.landslides.readings)
         evidence = [weigh_evidence(landslides[place], cells[place] - landslides[place]) for place in cells]
         screening = Screening(classings, evidence, survey)
 

@@ -109,9 +109,8 @@ class SusceptibilityZones(LaderaAlgorithm):
             job.outputs.number(key, limit)
         if job.outputs.wants("REPORT"):
             ranking = Ranking(scores)
-            area = validating.score_map(
-                job, factors, lambda cells: sign * cells.values[0], count=lambda it: Scored(ranking.tally(it), 0)
-            )
+            scores_on = factors.scored(lambda readings: sign * readings.values[0])
+            area = validating.count_map(job, grid, scores_on, lambda values: Scored(ranking.tally(values), 0))
             success = curve(area.tally, ranking.tally(scores))
             write_report(job, "REPORT", zones_report(list(summary.rows), limits, percents, least_ha, success))
 

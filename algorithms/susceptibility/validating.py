@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import threading
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Callable
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...layers.outputs.raster_writer import RasterWriter
 from ...layers.outputs.vector_writer import Records
 from ...layers.quantities import Quantity, Slip
 from ...layers.rasters.grid import Grid, Tile
-from ...layers.rasters.tiling import in_parallel
+from ...layers.rasters.tiling import in_parallel, tiles_of
 from ...layers.susceptibility.factors import Factors
 from ...layers.susceptibility.survey import Survey
 from ...layers.translation import later, tr
@@ -93,31 +94,22 @@ def split_landslides(job: Job, survey: Survey) -> Split:
     return Split(training, held, survey.absences.at(~is_held), survey.absences.at(is_held) or survey.absences)
 
 
-def score_map(
+def count_map(
     job: Job,
-    factors: Factors,
-    score: Scorer,
+    grid: Grid,
+    scores_on: Callable[[Tile], Array],
+    count: Callable[[Array], Scored],
     output: RasterWriter | None = None,
-    count: Callable[[Array], Scored] | None = None,
 ) -> Scored:
-    """One pass that writes the scores, and sums what `count` makes of those in the study area."""
-    total, lock = Scored(np.array(0), 0), threading.Lock()
+    """One pass that writes the scores, and sums what `count` makes of those that are not NaN."""
 
-    def work(tile: Tile) -> None:
-        nonlocal total
-        cells = factors.read(tile)
-        scores = score(cells.readings)
-        if count:
-            scored = count(cells.counted(scores))
-            with lock:
-                total += scored
+    def work(tile: Tile) -> Scored:
+        scores = scores_on(tile)
         if output:
-            if cells.is_missing is not None:
-                scores[cells.is_missing] = np.nan
             output.write(tile, scores)
+        return count(scores[~np.isnan(scores)] if np.isnan(scores.min()) else scores)
 
-    job.stream(factors.grid, work)
-    return total
+    return reduce(add, in_parallel(tiles_of(grid), work, job.log))
 
 
 def validate_map(
@@ -129,8 +121,12 @@ def validate_map(
     refit: Refit | None = None,
     output: RasterWriter | None = None,
     threshold: float | None = None,
+    scores_on: Callable[[Tile], Array] | None = None,
 ) -> Validation:
-    """Sets the number outputs and warns. By default the confusion matrix is for the high class of the paper."""
+    """Sets the number outputs and warns. By default the confusion matrix is for the high class of the paper.
+
+    `scores_on` is a quicker way to a tile's scores than reading its factors.
+    """
     with job.log.stage(0, 0.3):
         folds = _spatial_trials(job, factors.grid, survey, refit or (lambda landslides, stable: score))
     landslide_scores, training_scores = score(survey.landslides.readings), score(split.training.readings)
@@ -141,7 +137,7 @@ def validate_map(
         return Scored(ranking.tally(scores), int(np.count_nonzero(scores >= least_high)))
 
     with job.log.stage(0.3, 1):
-        area = score_map(job, factors, score, output, count)
+        area = count_map(job, factors.grid, scores_on or factors.scored(score), count, output)
     validation = Validation(
         area,
         count(training_scores),

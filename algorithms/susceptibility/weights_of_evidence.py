@@ -12,10 +12,12 @@ from ...kernels.evidence import weigh_evidence
 from ...kernels.sampling import Sample
 from ...layers.errors import UserError, listing
 from ...layers.legends import Ramp
+from ...layers.rasters.grid import Tile
+from ...layers.susceptibility.census import Census
 from ...layers.susceptibility.classes import Classing
 from ...layers.susceptibility.factors import Factors
 from ...layers.susceptibility.judgements import read_factor_weights
-from ...layers.susceptibility.survey import Survey, count_cells, survey_factors
+from ...layers.susceptibility.survey import Survey, survey_factors
 from ...layers.susceptibility.weights_reader import read_weights
 from ...layers.susceptibility.weights_table import NO_CELLS, FactorWeights, flag, index_of, weights_records
 from ...layers.translation import later, tr
@@ -78,18 +80,24 @@ class WeightsOfEvidence(LaderaAlgorithm):
         split = validating.split_landslides(job, survey) if inventory else None
         if split and not job.has("WEIGHTS_TABLE"):
             with job.log.stage(0.3, 0.55):
-                model, refit = _fit(job, factors, survey, split)
+                model, refit, census = _fit(job, factors, survey, split)
         else:
-            model, refit = _read(job, factors, survey), None
+            model, refit, census = _read(job, factors, survey), None, None
 
         index = index_of(model)
         legend = Ramp(quantile_breaks(index(survey.ground.readings), 8) or [0])
         index_out, validation = job.outputs.required_raster("OUTPUT", factors.grid, legend), None
+
+        def index_on(tile: Tile) -> Array:
+            return index.of_codes(census.codes(tile)) if census else factors.scored(index)(tile)
+
         with job.log.stage(0.55, 0.95):
             if split:
-                validation = validating.validate_map(job, factors, survey, split, index, refit, index_out)
+                validation = validating.validate_map(
+                    job, factors, survey, split, index, refit, index_out, scores_on=index_on
+                )
             else:
-                validating.score_map(job, factors, index, index_out)
+                job.stream(factors.grid, lambda tile: index_out.write(tile, index_on(tile)))
         zones = {zone: factors.zone_names[zone] for zone in survey.zones}
         job.outputs.records("WEIGHTS", weights_records(model, zones))
         if job.outputs.wants("REPORT"):
@@ -103,7 +111,7 @@ def _read(job: Job, factors: Factors, survey: Survey) -> list[FactorWeights]:
     return [FactorWeights(it.classing, it.weights, weight) for it, weight in zip(model, _factor_weights(job, factors))]
 
 
-def _fit(job: Job, factors: Factors, survey: Survey, split: Split) -> tuple[list[FactorWeights], Refit]:
+def _fit(job: Job, factors: Factors, survey: Survey, split: Split) -> tuple[list[FactorWeights], Refit, Census]:
     """The weights from every cell but those held back, and what fits them again on a part of the sample."""
     classer, factor_weights = factor_inputs.Classer(job, factors, survey), _factor_weights(job, factors)
     _check_zones(job, factors, survey, split.training)
@@ -126,11 +134,11 @@ def _fit(job: Job, factors: Factors, survey: Survey, split: Split) -> tuple[list
 
     classings = classer.classings(survey.ground)
     counter = combined(classings)
-    all_cells, all_landslides = count_cells(factors, counter, job.log), counter.count(survey.landslides.readings)
-    stable = {place: cells - all_landslides[place] for place, cells in all_cells.items()}
+    census, all_landslides = Census(factors, counter, job.log, job.scratch), counter.count(survey.landslides.readings)
+    stable = {place: cells - all_landslides[place] for place, cells in census.cells.items()}
     model = weigh(classings, counter.count(split.training.readings), stable)
     _warn_of_corrections(job, model, survey.zones)
-    return model, refit
+    return model, refit, census
 
 
 def _factor_weights(job: Job, factors: Factors) -> list[float]:

@@ -52,6 +52,18 @@ class Factors:
     def zone_names(self) -> list[str]:
         return self.zones.names if self.zones else [""]
 
+    def scored(self, score: Callable[[Readings], Array]) -> Callable[[Tile], Array]:
+        """What gives the scores of a tile, with NaN where cells do not count."""
+
+        def scores_on(tile: Tile) -> Array:
+            cells = self.read(tile)
+            scores = score(cells.readings)
+            if cells.is_missing is not None:
+                scores[cells.is_missing] = np.nan
+            return scores
+
+        return scores_on
+
     def read(self, tile: Tile) -> FactorTile:
         values, gaps = [], []
         for factor in self.members:

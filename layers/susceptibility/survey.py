@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.arrays import Array
-from ...kernels.binning import Combinations
 from ...kernels.sampling import Sample, joined, one_per_square
 from ..errors import UserError
 from ..inventory import Inventory, cells_on
@@ -59,16 +58,6 @@ def survey_factors(factors: Factors, inventory: Inventory | None, seed: int, log
     for factor, values in zip(factors.members, survey.ground.readings.values):
         _check_values(factor, values, log)
     return survey
-
-
-def count_cells(factors: Factors, combinations: Combinations, log: Log) -> dict[int, Array]:
-    """A pass that counts every cell of the study area by zone and class."""
-
-    def tally(tile: Tile) -> Array:
-        cells = factors.read(tile)
-        return combinations.tally(cells.readings, cells.is_missing)
-
-    return combinations.tables(np.asarray(sum(in_parallel(tiles_of(factors.grid), tally, log))))
 
 
 def _square_side(cell_count: int) -> int:
