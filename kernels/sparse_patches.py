@@ -7,8 +7,11 @@ import numpy as np
 from .arrays import Array
 
 
-def patch_numbers(cells: Array, width: int) -> Array:
-    """For each cell its patch, from 0 in reading order. Cells that touch by a side or a corner are in one patch."""
+def patch_numbers(cells: Array, width: int, ties: tuple[Array, Array] | None = None) -> Array:
+    """For each cell its patch, from 0 in reading order.
+
+    Cells are in one patch if they touch by a side or a corner, or if `ties` pairs them.
+    """
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
 
@@ -16,7 +19,7 @@ def patch_numbers(cells: Array, width: int) -> Array:
         return cells
     # With a spare column, no step leads from one edge of the grid to the other.
     spaced = cells + cells // width
-    links = []
+    links = [[np.searchsorted(cells, ends) for ends in ties]] if ties else []
     for step in (1, width, width + 1, width + 2):
         found = np.minimum(np.searchsorted(spaced, spaced + step), len(cells) - 1)
         linked = np.flatnonzero(spaced[found] == spaced + step)

@@ -78,20 +78,29 @@ def vector_inventory(layer: VectorInput, grid: Grid, scratch: Scratch, log: Log)
             )
             log.info(message)
         return _announced(Inventory(layer.name, grid, distinct, np.arange(len(distinct))), log)
-    burnt = BurntGeometries([(shape, 1) for shape in shapes], grid, scratch, log, all_touched=shapes[0].type() == LINE)
-    # A landslide smaller than a cell may cover no cell's centre, and it still counts.
     parts = [part for shape in shapes for part in shape.asGeometryCollection()]
+    numbered = [(part, number) for number, part in enumerate(parts, 1)]
+    burnt = BurntGeometries(numbered, grid, scratch, log, all_touched=layer.geometry_type == LINE)
+    marked, numbers = _marked_cells(layer.name, grid, burnt.read, log)
+    # A landslide smaller than a cell may cover no cell's centre, and a narrow one covers cells that do not touch.
     anchors = _cells_under([part.pointOnSurface().asPoint() for part in parts], grid)
-    marked = _marked_cells(layer.name, grid, burnt.read, log)
-    return _patches(layer.name, grid, np.concatenate([marked, anchors, cells]), log)
+    owned = np.append(marked, anchors[anchors >= 0])
+    _, first, owner = np.unique(
+        np.append(numbers, np.flatnonzero(anchors >= 0) + 1), return_index=True, return_inverse=True
+    )
+    cells = np.union1d(owned, cells)
+    return _announced(
+        Inventory(layer.name, grid, cells, patch_numbers(cells, grid.width, (owned, owned[first][owner]))), log
+    )
 
 
 def raster_inventory(raster: AlignedRaster, transforms: QgsCoordinateTransformContext, log: Log) -> Inventory:
     """Cells other than 0 and nodata are landslides, and those that touch are one."""
-    cells = _marked_cells(raster.name, raster.grid, raster.read, log)
+    cells, _ = _marked_cells(raster.name, raster.grid, raster.read, log)
     if raster.is_resampled:
         cells = np.append(cells, _cells_under(_patch_middles(raster, transforms, log), raster.grid))
-    return _patches(raster.name, raster.grid, cells, log)
+    cells = np.unique(cells[cells >= 0])
+    return _announced(Inventory(raster.name, raster.grid, cells, patch_numbers(cells, raster.grid.width)), log)
 
 
 def presence_inventory(layer: VectorInput, field: str, grid: Grid, log: Log) -> Inventory:
@@ -136,18 +145,20 @@ def _cells_under(points: list[QgsPointXY], grid: Grid) -> Array:
     return np.where(is_inside, rows * grid.width + columns, -1).astype(np.int64)
 
 
-def _marked_cells(name: str, grid: Grid, read: Callable[[Tile], Array], log: Log) -> Array:
-    def find(tile: Tile) -> tuple[Array, bool]:
+def _marked_cells(name: str, grid: Grid, read: Callable[[Tile], Array], log: Log) -> tuple[Array, Array]:
+    """The ascending cells that are not 0 or nodata, and their values."""
+
+    def find(tile: Tile) -> tuple[Array, Array]:
         values = read(tile).ravel()
         marked = np.flatnonzero((values > 0) | (values < 0))
         rows, columns = np.divmod(marked, tile.width)
-        return (rows + tile.row) * grid.width + columns + tile.column, bool((values[marked] % 1).any())
+        return (rows + tile.row) * grid.width + columns + tile.column, values[marked]
 
     found, count = [], 0
-    for cells, has_fractions in in_parallel(tiles_of(grid), find, log):
-        found.append(cells)
+    for cells, values in in_parallel(tiles_of(grid), find, log):
+        found.append((cells, values))
         count += len(cells)
-        if has_fractions or count > grid.height * grid.width / 2:
+        if (values % 1).any() or count > grid.height * grid.width / 2:
             raise UserError(
                 tr(
                     "“{name}” does not look like a landslide inventory: it covers over half of the map or holds "
@@ -156,13 +167,15 @@ def _marked_cells(name: str, grid: Grid, read: Callable[[Tile], Array], log: Log
                 )
             )
         require_memory(_BYTES_PER_CELL * count, tr("Use larger cells, or give the landslides as points."))
-    return np.sort(np.concatenate(found))
+    cells, values = map(np.concatenate, zip(*found))
+    order = np.argsort(cells)
+    return cells[order], values[order]
 
 
 def _patch_middles(raster: AlignedRaster, transforms: QgsCoordinateTransformContext, log: Log) -> list[QgsPointXY]:
     """A point in each landslide, found in the raster's own cells, since resampling can miss the small ones."""
     file, width = raster.file, raster.file.whole.width
-    cells = _marked_cells(file.name, Grid(*file.whole.shape, 0, 0, 1, 1, ""), file.read, log)
+    cells, _ = _marked_cells(file.name, Grid(*file.whole.shape, 0, 0, 1, 1, ""), file.read, log)
     rows, columns = np.add(np.divmod(middle_cells(cells, patch_numbers(cells, width), width), width), 0.5)
     west, x_per_column, x_per_row, north, y_per_column, y_per_row = file.geotransform or ()
     x, y = west + columns * x_per_column + rows * x_per_row, north + columns * y_per_column + rows * y_per_row
@@ -171,11 +184,6 @@ def _patch_middles(raster: AlignedRaster, transforms: QgsCoordinateTransformCont
         return [transform.transform(QgsPointXY(*point)) for point in zip(x.tolist(), y.tolist())]
     except QgsCsException:
         raise UserError(tr("“{name}” reaches too far from the map. Clip it first.", name=file.name)) from None
-
-
-def _patches(name: str, grid: Grid, cells: Array, log: Log) -> Inventory:
-    cells = np.unique(cells[cells >= 0])
-    return _announced(Inventory(name, grid, cells, patch_numbers(cells, grid.width)), log)
 
 
 def _announced(inventory: Inventory, log: Log) -> Inventory:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from ...kernels.binning import equal_breaks, quantile_breaks
 from ...kernels.sampling import Sample
@@ -82,6 +84,14 @@ def open_scores(job: Job) -> tuple[Factors, float]:
     raster = job.main_raster("INPUT")
     factors = Factors([Factor(raster.name, CONTINUOUS, raster)], job.mask(raster.grid), _open_zones(job, raster.grid))
     return factors, -1.0 if job["DIRECTION"] else 1.0
+
+
+def made_with(file: RasterFile) -> dict[str, Any]:
+    """The parameters that one of Ladera's maps records; none for other rasters."""
+    try:
+        return dict(json.loads(file.metadata["LADERA_PARAMETERS"]))
+    except (KeyError, TypeError, ValueError):
+        return {}
 
 
 class Classer:

@@ -9,7 +9,7 @@ from ...layers.errors import listing
 from ...layers.legends import Ramp
 from ...layers.quantities import Quantity
 from ...layers.susceptibility.factors import CONTINUOUS
-from ...layers.susceptibility.regression import COLLINEAR, NOT_SAMPLED, SEPARATED, Regression
+from ...layers.susceptibility.regression import COLLINEAR, SEPARATED, Regression
 from ...layers.susceptibility.survey import survey_factors
 from ...layers.translation import later, tr
 from ...reports.susceptibility.regression import regression_report, score_meaning
@@ -87,7 +87,7 @@ class LogisticRegression(LaderaAlgorithm):
             return Regression(factors.members, classings, (landslides, stable), penalty, job.log, offset)
 
         regression = fit(split.training, split.training_stable)
-        _warn(job, regression)
+        _warn(job, regression, survey.ground)
         job.log.info(score_meaning(prevalence))
         legend = Ramp(quantile_breaks(regression(survey.ground.readings), 8) or [0.5])
         score_out = job.outputs.required_raster("OUTPUT", factors.grid, legend)
@@ -100,7 +100,7 @@ class LogisticRegression(LaderaAlgorithm):
             write_report(job, "REPORT", regression_report(regression, prevalence, validation))
 
 
-def _warn(job: Job, regression: Regression) -> None:
+def _warn(job: Job, regression: Regression, ground: Sample) -> None:
     penalty = regression.fit.penalty
     if terms := regression.flagged(SEPARATED):
         message = tr(
@@ -119,7 +119,7 @@ def _warn(job: Job, regression: Regression) -> None:
             terms=listing(terms),
         )
         job.log.warn(message)
-    if terms := regression.flagged(NOT_SAMPLED):
+    if terms := regression.unlearned(ground):
         job.log.warn(tr("The sample says nothing of these terms, so they count as 0: {terms}.", terms=listing(terms)))
     facts = {"count": regression.landslides.group_count, "terms": len(regression.fit.coefficients) - 1}
     if facts["count"] < _LEAST_LANDSLIDES_PER_TERM * facts["terms"]:

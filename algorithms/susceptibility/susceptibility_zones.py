@@ -77,6 +77,8 @@ class SusceptibilityZones(LaderaAlgorithm):
         percents, least_ha = _percents(job), job.quantity("MINIMUM_AREA", MINIMUM_AREA)
         factors, sign = factor_inputs.open_scores(job)
         grid, legend = factors.grid, hazard_legend()
+        if not factors.zones and "ZONES" in factor_inputs.made_with(factors.members[0].raster.file):
+            job.log.warn(tr("This map was made zone by zone, each on its own scale. Give the same zones (ZONES)."))
         inventory = open_inventory(job, grid)
         with job.log.stage(0.05, 0.25):
             survey = survey_factors(factors, inventory, 0, job.log)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import replace
 
 from ...layers.legends import HIGH, Classes
@@ -94,12 +93,8 @@ def _first_high_class(file: RasterFile) -> float | None:
 
 def _check_split(job: Job, file: RasterFile) -> None:
     """A map that Ladera fitted records which landslides it was made without."""
-    try:
-        made = json.loads(file.metadata["LADERA_PARAMETERS"])
-        is_other_split = "INVENTORY" in made and (made["SEED"], made["HOLDOUT"]) != (job["SEED"], job["HOLDOUT"])
-    except (KeyError, TypeError, ValueError):
-        return
-    if is_other_split:
+    made = factor_inputs.made_with(file)
+    if {"SEED", "HOLDOUT"} <= made.keys() and (made["SEED"], made["HOLDOUT"]) != (job["SEED"], job["HOLDOUT"]):
         message = tr(
             "“{name}” was fitted with seed {seed} and {holdout} % held back. Unless this is another inventory, use "
             "the same, or the map is tested on landslides that it was fitted to.",

@@ -22,7 +22,8 @@ from .classes import find_name
 from .weights_reader import different_factors, required_column
 
 _TOTALS = {"", "sum", "suma", "total", "weight", "weights", "peso", "pesos", "priority", "prioridad"}
-_DATE = re.compile(r"\d+[/.-]\d+[/.-]\d+.*|\d+[ /-][^\W\d]{3,}\.?([ /-]\d+)?|[^\W\d]{3,}\.?[ /-]\d+")
+_NOTES = {"note", "notes", "nota", "notas", "remarks", "comments", "comentarios", "observaciones"}
+_DATE = re.compile(r"\d+[/.-]\d+[/.-]\d+.*|\d+[ /-][^\W\d]{3,4}\.?([ /-]\d+)?|[^\W\d]{3,4}\.?[ /-]\d+")
 _FRACTION_SIGNS = {ord(sign): f"1/{below}" for below, sign in enumerate("½⅓¼⅕⅙⅐⅛⅑", 2)} | {ord("⁄"): "/"}
 _RECIPROCAL_TOLERANCE = 0.05
 
@@ -37,7 +38,9 @@ class Judgements:
 
 def read_judgements(table: Table) -> Judgements:
     """Factors head the columns and start the rows, in any order. Either of a pair's two cells may be empty."""
-    columns = [column for column, header in enumerate(table.headers) if column and plain(header) not in _TOTALS]
+    columns = [
+        column for column, header in enumerate(table.headers) if column and plain(header) not in _TOTALS | _NOTES
+    ]
     names = [table.headers[column] for column in columns]
     rows = {row: name for row, name in enumerate(table.texts(0)) if plain(name) not in _TOTALS}
     places = [find_name(name, names) for name in rows.values()]

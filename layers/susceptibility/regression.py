@@ -14,13 +14,14 @@ from ...kernels.logistic import LogisticFit, fit_logistic, probability
 from ...kernels.sampling import Readings, Sample, joined
 from ..errors import UserError
 from ..log import Log
+from ..memory import require_memory
 from ..outputs.vector_writer import Records
 from ..translation import tr
 from .classes import Classing
 from .factors import Factor
 
 REFERENCE, NOT_SAMPLED, SEPARATED, COLLINEAR = "reference", "not_sampled", "separated", "collinear"
-_MOST_TERMS = 300
+_MOST_TERMS, _BYTES_PER_VALUE = 300, 200
 _STATISTICS = ("coefficient", "standard_error", "z", "p_value", "odds_ratio", "vif")
 
 
@@ -55,7 +56,7 @@ class Regression:
     ) -> None:
         """`sample` is the landslide cells and the stable cells."""
         self.landslides, self.stable = sample
-        self.offset = offset
+        self.classings, self.offset = classings, offset
         values = joined(sample).readings.values
         classes = {place: it.binning.classify(values[place]) for place, it in classings.items()}
         self._references = {place: int(np.bincount(members).argmax()) for place, members in classes.items()}
@@ -68,6 +69,7 @@ class Regression:
                 most=_MOST_TERMS,
             )
             raise UserError(message)
+        require_memory(_BYTES_PER_VALUE * len(self._fitted) * len(values[0]), tr("Draw fewer stable cells."))
         rows = [values[it.place] if it.member is None else classes[it.place] == it.member for it in self._fitted]
         self.fit: LogisticFit = fit_logistic(
             np.array(rows, float).reshape(len(rows), len(values[0])),
@@ -90,6 +92,12 @@ class Regression:
 
     def flagged(self, flag: str) -> list[str]:
         return [term.name for term in self.terms if self.flag(term) == flag]
+
+    def unlearned(self, ground: Sample) -> list[str]:
+        """The classes that occur on this ground but not in the sample."""
+        on_ground = {place: it.binning.classify(ground.readings.values[place]) for place, it in self.classings.items()}
+        unsampled = [term for term in self.terms if term.member is not None and self.flag(term) == NOT_SAMPLED]
+        return [term.name for term in unsampled if term.member in on_ground[term.place]]
 
     def flag(self, term: Term) -> str:
         if self._is_reference(term):

@@ -217,8 +217,10 @@ def _by_class(table: str, classing: Classing, rows: list[_Row], log: Log) -> lis
                     table=table,
                 )
                 log.warn(message)
-        matched += found
-        lacking += [member.name] * (len(found) != 1)
+        if len(found) == 1 and found[0] not in matched:
+            matched += found
+        else:
+            lacking.append(member.name)
     if lacking:
         raise UserError(
             tr(

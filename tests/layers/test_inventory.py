@@ -59,6 +59,14 @@ def test_overlapping_polygons_are_one_landslide_and_a_tiny_one_is_kept():
     assert list(zip(rows, columns)) == [(0, 0), (0, 1), (4, 8)]
 
 
+def test_a_narrow_flow_is_one_landslide_though_its_cells_do_not_touch():
+    corners = [(0, 2), (180, 62), (180, 65), (0, 5), (0, 2)]
+    flow = "POLYGON((" + ", ".join(f"{WEST + x} {NORTH - y}" for x, y in corners) + "))"
+    inventory = from_shapes([flow, box(-500, 80, 20, 100)], "Polygon")
+    assert patch_numbers(inventory.cells, GRID.width).max() > 1
+    assert inventory.count == 2
+
+
 def test_a_scarp_line_marks_every_cell_that_it_crosses():
     line = f"LINESTRING({WEST + 2} {NORTH - 12}, {WEST + 28} {NORTH - 13})"
     assert from_shapes([line], "LineString").cells.tolist() == [20, 21, 22]

@@ -19,7 +19,7 @@ def weigh(tmp_path, text, encoding="utf-8", runner=run):
     [
         FULL,
         "Factor;Slope;Geología;Cover\nSlope;1;3;7\nGeología;0,33;1;5\nCover;0,14;0,2;1\nSuma;1,47;4,2;13\n",
-        ",Slope,Geología,Cover\nSlope,,3,7\nGeología,,,5\n",
+        ",Slope,Geología,Cover,Notas\nSlope,,3,7,taller\nGeología,,,5\n",
         "Matriz AHP\n\n;Slope;Geología;Cover\nSlope\nGeología;1/3\nCover;1 / 7;=1/5\n",
         "\tSlope\tGeología\tCover\tPeso\ncover\t0.143\t⅕\t1\t0.07\nSLOPE\t1\t\t-\t0.65\nGeologia\t0.333\t1\t\t0.28\n",
     ],

@@ -77,6 +77,14 @@ def test_separation_and_collinearity_are_named_and_penalised(tmp_path):
     assert result["AUC_PREDICTION"] > 0.7
 
 
+def test_a_class_that_the_sample_missed_is_named(tmp_path):
+    inventory = points_at([0] * 4, range(4), slid=[1, 0, 1, 0])
+    given = {"CATEGORIES": [write_raster(tmp_path / "rock.tif", [[1, 1, 2, 2, 3]])], "INVENTORY": inventory}
+    result = run(TOOL, tmp_path, "COEFFICIENTS", **given, PRESENCE_FIELD="slid", HOLDOUT=0)
+    assert (by_term(result)["3"]["coefficient"], by_term(result)["3"]["flag"]) == (0, "not_sampled")
+    assert "count as 0: “rock: 3”" in result.warnings
+
+
 def test_own_points_need_both_outcomes(tmp_path):
     given = random_study(tmp_path)[0] | {"INVENTORY": points_at([1, 2], [1, 2], slid=[1, 1])}
     assert "no stable ground" in refusal(TOOL, tmp_path, **given, PRESENCE_FIELD="slid")

@@ -92,6 +92,8 @@ def test_each_zone_is_fitted_as_if_alone(tmp_path):
     for half, columns in zip(halves, (slice(0, 50), slice(50, 110))):
         alone = run(TOOL, tmp_path, **given, MASK=memory_layer([half])).raster()
         assert zoned.raster()[:, columns] == pytest.approx(alone[:, columns], abs=1e-6)
+    cut = run("susceptibilityzones", tmp_path, INPUT=zoned["OUTPUT"], INVENTORY=given["INVENTORY"])
+    assert "Give the same zones" in cut.warnings
     applied = run(TOOL, tmp_path, **given, **zones, WEIGHTS_TABLE=zoned["WEIGHTS"])
     assert (applied.raster() == zoned.raster()).all()
     assert "ZONES" in refusal(TOOL, tmp_path, **given, WEIGHTS_TABLE=zoned["WEIGHTS"])
