@@ -29,7 +29,12 @@ class StrengthSamples:
         self._knots = np.linspace(friction[0], friction[-1], _KNOTS, dtype=np.float32)[:, None]
         position = np.interp(friction, self._knots.ravel(), np.arange(_KNOTS)).astype(np.float32)
         span = np.minimum(position.astype(int), _KNOTS - 2)
-        self._spans = [(position[span == knot] - knot, cohesion[span == knot]) for knot in range(_KNOTS - 1)]
+        self._spans = [
+            (position[span == knot, None] - knot, cohesion[span == knot, None]) for knot in range(_KNOTS - 1)
+        ]
+        self._weakest = np.array([[scores.min(initial=0)] for _, scores in self._spans])
+        self._strongest = np.array([[scores.max(initial=0)] for _, scores in self._spans])
+        self._span_counts = np.array([[len(scores)] for _, scores in self._spans])
 
     def probability(self, method: int, mean_state: Equilibrium, ground: Ground) -> Array:
         masses = mean_state.masses
@@ -55,16 +60,25 @@ class StrengthSamples:
         angles = np.minimum(friction * self._factor(friction_variation, self._knots), _STEEPEST_FRICTION_RAD)
         cohesive, frictional = state.resistances_at_failure(_ratio(np.tan(angles), tan_friction))
 
-        failures = np.zeros(len(normal), np.float32)
-        shortfall = state.driving - frictional
-        for knot, (shares, scores) in enumerate(self._spans):
-            # Only where the weakest of these samples could fail is there anything to count.
-            pair = slice(knot, knot + 2)
-            weakest = cohesive[pair].min(axis=0) * self._factor(cohesion_variation, float(scores.min(initial=0)))
-            open_ = np.flatnonzero(weakest < shortfall[pair].max(axis=0))
-            held = _between(cohesive[pair, open_], shares) * self._factor(cohesion_variation[open_, None], scores)
-            failures[open_] += np.count_nonzero(held < _between(shortfall[pair, open_], shares), axis=1)
-        return failures
+        return self._count_failures(cohesive, state.driving - frictional, cohesion_variation)
+
+    def _count_failures(self, cohesive: Array, shortfall: Array, variation: Array) -> Array:
+        """`shortfall` is what cohesion must supply at each knot of friction.
+
+        Between most pairs of knots every sample holds or every one fails; only the rest are counted one by one.
+        """
+        least, most = (pick(cohesive[:-1], cohesive[1:]) for pick in (np.minimum, np.maximum))
+        some_fail = least * self._factor(variation, self._weakest) < np.maximum(shortfall[:-1], shortfall[1:])
+        all_fail = most * self._factor(variation, self._strongest) < np.minimum(shortfall[:-1], shortfall[1:])
+        failures, is_open = (all_fail * self._span_counts).sum(axis=0), some_fail & ~all_fail
+        for knot in np.flatnonzero(is_open.any(axis=1)):
+            (shares, scores), chosen = self._spans[knot], np.flatnonzero(is_open[knot])
+            held = _between(cohesive[knot : knot + 2, chosen], shares)
+            held *= self._factor(variation[chosen], scores)
+            failures[chosen] += (held < _between(shortfall[knot : knot + 2, chosen], shares)).sum(
+                axis=0, dtype=np.uint16
+            )
+        return failures.astype(np.float32)
 
     def _factor(self, variation: Field, scores: Field) -> Field:
         """A sample over its mean. Normal samples under zero count as zero."""
@@ -80,7 +94,7 @@ def _scores(count: int) -> Array:
 
 
 def _between(ends: Array, shares: Array) -> Array:
-    return ends[0, :, None] + (ends[1] - ends[0])[:, None] * shares
+    return ends[0] + (ends[1] - ends[0]) * shares
 
 
 def _ratio(values: Array, divisors: Array) -> Array:

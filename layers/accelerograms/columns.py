@@ -21,6 +21,8 @@ from .record import Channel, Record, is_only_unit, sample, unit_in
 
 _NUMBER = re.compile(r"\s*[+−-]?(\d+([.,]\d+|\.)?|[.,]\d+)([eE][+-]?\d+)?\s*")
 _STARTS_AS_NUMBER = re.compile(r"['(]?[+−-]?[.,]?\d")
+# A spreadsheet's “#DIV/0!” or “#N/A” is a spoilt sample, not a comment.
+_COMMENT = re.compile(r"#(?!\S+[!?]$|N/[AD]$)")
 _TIME_NAMES = ("time", "tiempo", "seconds", "segundos")
 _UNIT_TITLES = ("unit", "unidad", "acceleration", "aceleracion")
 _TOLERATED_JITTER = 0.3
@@ -53,7 +55,7 @@ def read_columns(name: str, cells: list[list[Any]], usual_mark: str, log: Log) -
     places = layouts.most_common(1)[0][0]
     start = _first_sample([row for _, row in rows], places)
     above = [row for _, row in rows[:start]]
-    body = [(number, row) for number, row in rows[start:] if row not in above and not str(row[0]).startswith("#")]
+    body = [(number, row) for number, row in rows[start:] if row not in above and not _COMMENT.match(str(row[0]))]
     while body and not any(map(looks_numeric, body[-1][1])):
         body.pop()
     mark = decimal_mark((cell for _, row in body for cell in row), usual_mark)

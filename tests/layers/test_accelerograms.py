@@ -86,6 +86,7 @@ def test_channels_by_name_or_number(tmp_path):
         ("t,a (gal)\n" + lines("{ms},{ew}"), "milliseconds"),
         ("t,a (g)\n" + lines("{t},0"), "never changes"),
         (FILES["commas"].replace("\n0.00,", "\nNaN,"), "line 2: a sample is missing"),
+        (lines("{ew}").replace(f"{EW[3]}", "#DIV/0!"), "line 4: “#DIV/0!” is not a number"),
         ("Nothing here", "not a record"),
     ],
 )
