@@ -172,12 +172,18 @@ def _limits(days: RainDays) -> _Candidates:
 
 def _cuts(values_mm: Array) -> Array:
     """Rounded down to 0.1 mm, so that the threshold as printed is the one that was judged."""
-    return np.unique(np.floor(values_mm * 10 + _ROUNDING_MM) / 10)
+    return np.unique(_tenths(values_mm)) / 10
 
 
 def _reaching(values_mm: Array, cuts: Array) -> Array:
-    candidates = np.sort(values_mm[values_mm >= cuts[0] - _ROUNDING_MM])
-    return len(candidates) - np.searchsorted(candidates, cuts - _ROUNDING_MM)
+    """How many values reach each cut. Counting them by tenths of a mm needs no sorting."""
+    steps = _tenths(cuts)
+    counts = np.bincount(np.minimum(_tenths(values_mm), steps[-1]), minlength=steps[-1] + 1)
+    return np.cumsum(counts[::-1])[::-1][steps]
+
+
+def _tenths(values_mm: Array) -> Array:
+    return ((values_mm + _ROUNDING_MM) * 10).astype(np.intp)
 
 
 def _middle_of_ties(merit: Array) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import chain, count, islice
 from operator import itemgetter
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +19,8 @@ from ..names import as_text
 from ..translation import tr
 from .reader import SHEET_SUFFIXES, read_cells
 from .table import too_many_cells
-from .text_files import stream_rows
+from .text_files import BATCH_ROWS, stream_rows
 
-# Few enough for the processor's cache, and for the garbage collector to stay idle.
-_BATCH_ROWS = 256
 _PREVIEW_ROWS = 200
 
 
@@ -55,10 +53,10 @@ class LongTable:
 
         The `alike` columns share their distinct cells, and their codes have a column for each.
         """
-        coders = [_Coder(itemgetter(*group) if group else lambda row: ()) for group in joined]
-        shared = _Coder(itemgetter(*alike), len(alike))
+        coders = [_Coder(group) for group in joined]
+        shared = _Coder(alike, len(alike))
         rows, done = chain(self.preview[self.start :], self._rows), self.start
-        while batch := list(islice(rows, _BATCH_ROWS)):
+        while batch := list(islice(rows, BATCH_ROWS)):
             if set(map(len, batch)) != {width}:
                 batch = [self._fitted(row, width, number) for number, row in enumerate(batch, done + 1)]
             for coder in (*coders, shared):
@@ -77,12 +75,15 @@ class LongTable:
 
 
 class _Coder:
-    def __init__(self, pick: Callable[[list[Any]], Any], cells_per_row: int = 1) -> None:
-        self._pick, self._cells_per_row = pick, cells_per_row
+    def __init__(self, columns: Sequence[int], cells_per_row: int = 1) -> None:
+        self._pick, self._cells_per_row = itemgetter(*columns) if columns else None, cells_per_row
         self._codes: dict[Any, int] = defaultdict(count().__next__)
         self._parts = [np.empty(0, np.int32)]
 
     def add(self, batch: list[list[Any]]) -> None:
+        if self._pick is None:
+            self._parts.append(np.full(len(batch), self._codes[()], np.int32))
+            return
         cells: Iterator[Any] = map(self._pick, batch)
         if self._cells_per_row > 1:
             cells = chain.from_iterable(cells)

@@ -26,6 +26,8 @@ _SEPARATORS = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=(.)')
 _MEMORY_PER_BYTE = 25
 _BLOCK_BYTES = 2**18
+# Few enough for the processor's cache, and for the garbage collector to stay idle.
+BATCH_ROWS = 256
 
 
 def read_text(path: str) -> str:
@@ -50,18 +52,19 @@ def stream_rows(path: str, progress: Callable[[float], None]) -> tuple[Iterator[
     if separator == " ":
         lines = map(str.strip, lines)
 
-    def rows() -> Iterator[list[str]]:
+    def batches() -> Iterator[list[list[str]]]:
         # A quotation that is never closed would swallow this last line too.
-        reader, row = csv.reader(chain(lines, [""]), delimiter=separator, skipinitialspace=True), []
+        reader, last_row = csv.reader(chain(lines, [""]), delimiter=separator, skipinitialspace=True), []
         try:
-            for row in reader:
-                yield row
+            while batch := list(islice(reader, BATCH_ROWS)):
+                last_row = batch[-1]
+                yield batch
         except csv.Error:
             raise _unclosed_quote(name, reader.line_num) from None
-        if row:
+        if last_row:
             raise _unclosed_quote(name, reader.line_num - 1)
 
-    return rows(), usual_mark(separator)
+    return chain.from_iterable(batches()), usual_mark(separator)
 
 
 def usual_mark(separator: str) -> str:

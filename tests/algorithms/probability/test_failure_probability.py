@@ -126,7 +126,7 @@ def test_the_papers_annual_range_and_chowdhurys_classes(tmp_path, given):
 @pytest.mark.parametrize("water", [0.0, 1.0])
 @pytest.mark.parametrize("criterion", [0, 1, 2])
 def test_fosm_against_monte_carlo_for_the_aburra_soils(criterion, water):
-    """The paper's 5 m and 0.2 g. The 2.3 % of normal cohesions that are negative set the tolerance."""
+    """The paper's 5 m and 0.2 g. Sampling alone explains up to about 0.01."""
     slopes, draws = np.arange(5.0, 61, 5), reliability.standard_draws(20000, 1)
     normals = np.random.default_rng(0).standard_normal((3, 40000, 1))
     for c, friction, weight, *deviations in ABURRA_SOILS:
@@ -134,7 +134,7 @@ def test_fosm_against_monte_carlo_for_the_aburra_soils(criterion, water):
         slope = reliability.UncertainSlope(mean, *deviations, 0.2, criterion)
         soils = [np.maximum(m + sd * z, 0) for m, sd, z in zip((c, friction, weight), deviations, normals)]
         independent = (performance(criterion, soils, slopes, water, 0.2, 5) < 1).mean(axis=0)
-        assert_allclose(reliability.fosm_probability(slope, water, False), independent, atol=0.025)
+        assert_allclose(reliability.fosm_probability(slope, water, False), independent, atol=0.02)
         assert_allclose(reliability.monte_carlo_probability(slope, water, False, draws), independent, atol=0.01)
 
 

@@ -1,13 +1,16 @@
 from itertools import combinations
 
 import numpy as np
+import processing
 import pytest
 from numpy.testing import assert_allclose
+from qgis import core
 from scipy.stats import genextreme, gumbel_r
 
 from ladera.kernels import rain_extremes
 from support.rain import FIRST_DAY, synthetic_rain, write_rain
-from support.running import refusal, run
+from support.rasters import hills, write_raster
+from support.running import SOIL, project_context, refusal, run
 
 TOOL = "rainexceedance"
 
@@ -90,6 +93,25 @@ def test_suspicious_data_is_used_or_left_out_on_request(tmp_path):
     )
     only_wet = [write_rain(tmp_path / "wet.csv", A=np.where(mm > 0, mm, np.nan))]
     assert "no dry day" in run(TOOL, tmp_path, RAIN=only_wet, BASIS=2).warnings
+
+
+def test_a_model_feeds_the_design_rain_into_shalstab(tmp_path):
+    rain = [str(write_rain(tmp_path / "rain.csv", A=synthetic_rain(1, 8)))]
+    ground = {"DEM": write_raster(tmp_path / "dem.tif", hills(1)), "CONDUCTIVITY": 5e-4, **SOIL}
+    source, model = core.QgsProcessingModelChildParameterSource, core.QgsProcessingModelAlgorithm()
+    for name, values in ((TOOL, {"RAIN": rain}), ("shalstab", ground)):
+        child = core.QgsProcessingModelChildAlgorithm(f"ladera:{name}")
+        child.setChildId(name)
+        for key, value in values.items():
+            child.addParameterSources(key, [source.fromStaticValue(value)])
+        child.addParameterSources("OUTPUT", [source.fromStaticValue("TEMPORARY_OUTPUT")])
+        if name == "shalstab":
+            child.addParameterSources("RAINFALL", [source.fromChildOutput(TOOL, "RAINFALL")])
+        model.addChildAlgorithm(child)
+    chained = processing.run(model, {}, context=project_context())["CHILD_RESULTS"]["shalstab"]["UNSTABLE_PERCENT"]
+    design_mm = run(TOOL, tmp_path, RAIN=rain)["RAINFALL"]
+    direct, lighter = (run("shalstab", tmp_path, RAINFALL=mm, **ground) for mm in (design_mm, design_mm / 2))
+    assert chained == direct["UNSTABLE_PERCENT"] > lighter["UNSTABLE_PERCENT"]
 
 
 def test_ideams_own_files(tmp_path, shared_data):
