@@ -118,11 +118,12 @@ class Buildings:
             cell if isinstance(cell, (str, int, float)) else as_text(cell)
             for cell in (row[column] for row in self.table.rows)
         ]
-        factor_of = {cell: known.get(essence(cell)) for cell in set(cells)}
+        row_of = {cell: row for row, cell in enumerate(cells)}
+        factor_of = {cell: known.get(essence(cell)) for cell in row_of}
         self.used_categories |= any(factor_of.values())
         for cell in [cell for cell, factor in factor_of.items() if factor is None]:
             if is_blank(cell) or looks_numeric(cell):
-                factor = self.table.number(cells.index(cell), column)
+                factor = self.table.number(row_of[cell], column)
                 factor_of[cell] = factor if np.isnan(factor) or FACTOR.is_in_range(factor) else None
         if None in factor_of.values():
             message = tr(

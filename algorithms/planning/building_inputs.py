@@ -66,7 +66,8 @@ def declare_stock(form: Form) -> None:
         form.advanced.number(key, tr("{quantity}, where unknown", quantity=_FIELDS[key][0].label), value)
     headers = [tr("Kind"), tr("Category"), tr("Factor")]
     label = tr("Table of resistance factors")
-    form.advanced.add(
+    # Optional, or qgis_process would ask for it in spite of its default.
+    form.advanced.optional.add(
         QgsProcessingParameterMatrix("FACTORS", label, len(DEFAULT_FACTORS), False, headers, _DEFAULT_CELLS)
     )
 

@@ -25,11 +25,9 @@ _GENTLE, _STEEP = 1, 2
 
 
 def declare_gentle_ground(form: Form) -> None:
-    form.optional.raster("DEM", tr("Digital elevation model"))
+    ground.declare_dem(form.optional)
     form.quantity("GENTLE_SLOPE", _LIMIT, 5.0)
     form.advanced.optional.raster("DETAIL_DEM", tr("Finer elevation model, used wherever it has data"))
-    form.advanced.optional.band("BAND", tr("Band with the elevations"), of="DEM")
-    form.advanced.choice("ELEVATION_UNIT", tr("Elevation unit"), [tr("As the layer states"), tr("Metres"), tr("Feet")])
 
 
 def open_gentle_ground(job: Job, grid: Grid) -> Callable[[Tile], Array] | None:
