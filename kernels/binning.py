@@ -35,8 +35,10 @@ class Binning:
         breaks = np.array(self.breaks, values.dtype)
         if len(breaks) > _MOST_COMPARISONS:
             return np.searchsorted(breaks, values, side="right").astype(np.uint16)
-        is_past = values >= breaks.reshape(-1, *[1] * values.ndim)
-        return np.add.reduce(is_past.view(np.uint8), axis=0, dtype=np.uint8)
+        intervals, is_past = np.zeros(values.shape, np.uint8), np.empty(values.shape, bool)
+        for limit in breaks:
+            intervals += np.greater_equal(values, limit, out=is_past).view(np.uint8)
+        return intervals
 
     def classify(self, values: Array) -> Array:
         return np.take(self.classes, self.intervals(values))
