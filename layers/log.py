@@ -22,13 +22,20 @@ class Log:
         self._lock = threading.Lock()
         self._span = (0.0, 1.0)
         self._done = 0.0
+        self._prefix = ""
         self._final_checks: list[Callable[[], None]] = []
+
+    def for_step(self, name: str) -> Log:
+        """A log of its own for a tool run inside this one. It fills the current stage and names itself in warnings."""
+        step = Log(self.feedback)
+        step._span, step._done, step._prefix = self._span, self._done, f"{name}: " if name else ""
+        return step
 
     def info(self, message: str) -> None:
         self._say(message, self.notes, self.feedback.pushInfo)
 
     def warn(self, message: str) -> None:
-        self._say(message, self.warnings, self.feedback.pushWarning)
+        self._say(message, self.warnings, lambda text: self.feedback.pushWarning(self._prefix + text))
 
     def check_cancelled(self) -> None:
         if self.feedback.isCanceled():
@@ -38,7 +45,7 @@ class Log:
         """Report the share done of the current stage, and stop here if the user has cancelled."""
         start, end = self._span
         done = start + (end - start) * share
-        if done > self._done:
+        if done > self._done and 100 * done > self.feedback.progress():
             self._done = done
             self.feedback.setProgress(100 * done)
         self.check_cancelled()
@@ -57,6 +64,10 @@ class Log:
     def check_at_end(self, check: Callable[[], None]) -> None:
         """For what can be judged only when all cells are seen. It runs before any output is put in place."""
         self._final_checks.append(check)
+
+    @property
+    def has_final_checks(self) -> bool:
+        return bool(self._final_checks)
 
     def run_final_checks(self) -> None:
         while self._final_checks:

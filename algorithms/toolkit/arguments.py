@@ -37,7 +37,7 @@ _LAYER_TYPES = ("raster", "source", "vector", "layer", "multilayer")
 
 
 class Arguments:
-    """`values` has None for what was not given. `record` is the same for an output's metadata."""
+    """`values` has None for what was not given or is `unreadable`. `record` is the same for an output's metadata."""
 
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
@@ -45,10 +45,20 @@ class Arguments:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self.places: list[Place] = []
         inputs = [definition for definition in algorithm.parameterDefinitions() if not definition.isDestination()]
-        self.labels = {definition.name(): definition.description() for definition in inputs}
-        self.options = {definition.name(): definition.options() for definition in inputs if definition.type() == "enum"}
-        self.values = {definition.name(): self._capture(definition) for definition in inputs}
+        self.take_labels(algorithm)
+        self.values: dict[str, Any] = dict.fromkeys(definition.name() for definition in inputs)
+        self.unreadable: list[str] = []
+        for definition in inputs:
+            try:
+                self.values[definition.name()] = self._capture(definition)
+            except UserError as error:
+                self.unreadable.append(str(error))
         self.record = {key: self._recorded(value) for key, value in self.values.items() if value is not None}
+
+    def take_labels(self, algorithm: QgsProcessingAlgorithm) -> None:
+        definitions = algorithm.parameterDefinitions()
+        self.labels = {it.name(): it.description() for it in definitions}
+        self.options = {it.name(): it.options() for it in definitions if it.type() == "enum"}
 
     def _recorded(self, value: Any) -> Any:
         """Layers and files are recorded by name: a source can hold a password, and a path its owner's name."""
@@ -97,6 +107,8 @@ class Arguments:
 
     def _layer(self, definition: QgsProcessingParameterDefinition, value: Any) -> Layer | str:
         """A layer, or the path of a table file."""
+        if isinstance(value, (RasterInput, CapturedRaster, VectorInput)):
+            return value
         context, wants_table = self._context, TABLE_MARK in definition.metadata()
         limited = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
         if limited:
@@ -121,7 +133,9 @@ class Arguments:
         self.places += [place] if place else []
         if isinstance(layer, QgsRasterLayer):
             return CapturedRaster(layer)
-        is_whole_file = not (limited or layer.subsetString() or layer.isModified() or layer.vectorJoins())
+        is_whole_file = not (
+            limited or layer.isSpatial() or layer.subsetString() or layer.isModified() or layer.vectorJoins()
+        )
         if wants_table and place and is_whole_file and is_table_file(str(place.path)):
             is_sheet = place.layer and place.path.suffix.lower() in (".xlsx", ".ods")
             return f"{place.path}|layername={place.layer}" if is_sheet else str(place.path)
@@ -130,18 +144,23 @@ class Arguments:
             if limited
             else layer
         )
-        return VectorInput(source, layer.name(), context.transformContext())
+        vector = VectorInput(source, layer.name(), context.transformContext())
+        vector.file_source = layer.source() if place and not limited and _is_as_stored(layer) else ""
+        return vector
 
 
 def check_parameters(
-    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+    need_outputs: bool = False,
 ) -> None:
     """Raise for a missing or ill-formed value. Layers are judged when they are opened."""
     for definition in algorithm.parameterDefinitions():
         value, kind = _given(definition, parameters, context), definition.type()
         facts = {"label": definition.description(), "key": definition.name(), "value": value}
         if value is None:
-            if not definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional:
+            if is_required(definition) and (need_outputs or not definition.isDestination()):
                 raise UserError(tr("“{label}” ({key}) is required.", **facts))
         elif kind == "number":
             _check_number(definition, value, facts)
@@ -151,6 +170,10 @@ def check_parameters(
             and not definition.checkValueIsAcceptable(value, context)
         ):
             raise UserError(tr("“{label}” ({key}) cannot be “{value}”. See the tool's help for its choices.", **facts))
+
+
+def is_required(definition: QgsProcessingParameterDefinition) -> bool:
+    return not definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
 
 
 def _check_number(definition: QgsProcessingParameterNumber, value: Any, facts: dict[str, Any]) -> None:
@@ -183,6 +206,12 @@ def _is_raster_file(path: str) -> bool:
     with reading(path):
         driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER)
         return driver is not None and driver.GetMetadataItem(gdal.DCAP_VECTOR) != "YES"
+
+
+def _is_as_stored(layer: QgsVectorLayer) -> bool:
+    provider = layer.dataProvider()
+    is_unchanged = not layer.isModified() and layer.crs() == provider.crs() and layer.fields() == provider.fields()
+    return layer.providerType() == "ogr" and is_unchanged
 
 
 def _place_of(layer: QgsMapLayer) -> Place | None:

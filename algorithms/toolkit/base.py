@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...layers.about import PLUGIN_FOLDER
 from ...layers.errors import Cancelled, UserError
+from ...layers.log import Log
 from ...layers.outputs.provenance import Provenance
 from ...layers.translation import language, later, speaking, tr
 from .arguments import Arguments, check_parameters
@@ -40,6 +41,8 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
     HELP: ClassVar[Sequence[str]]
     SOURCE: ClassVar[str]
     TAGS: ClassVar[str] = ""
+    # For an algorithm that reports `job.unreadable` itself, along with the other faults of its inputs.
+    LISTS_ALL_PROBLEMS: ClassVar[bool] = False
 
     def declare(self, form: Form) -> None:
         raise NotImplementedError
@@ -80,7 +83,7 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         try:
-            check_parameters(self, parameters, context)
+            check_parameters(self, parameters, context, need_outputs=True)
         except UserError as error:
             return False, str(error)
         return True, ""
@@ -105,13 +108,32 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
         del self._arguments
         if isinstance(arguments, UserError):
             raise QgsProcessingException(str(arguments))
-        provenance = Provenance(f"ladera:{self.ID}", self.SOURCE, arguments.record)
-        feedback = feedback or QgsProcessingFeedback()
         with speaking(language()), _plain_messages():
-            job = Job(self, parameters, arguments, context, feedback, provenance)
-            with closing(job):
-                self.compute(job)
-                return job.finish()
+            return self._run(parameters, arguments, context, Log(feedback or QgsProcessingFeedback())).results
+
+    @classmethod
+    def run_within(cls, parent: Job, name: str, parameters: dict[str, Any]) -> Job:
+        """Run as a step of another algorithm, and return the finished job. Values may be those of the parent's job."""
+        tool = cls.declared()
+        check_parameters(tool, parameters, parent.context)
+        arguments = Arguments(tool, parameters, parent.context)
+        return tool._run(parameters, arguments, parent.context, parent.log.for_step(name))
+
+    @classmethod
+    def declared(cls) -> LaderaAlgorithm:
+        """An instance with its parameters, labelled in the language now in use."""
+        tool = cls()
+        tool.initAlgorithm()
+        return tool
+
+    def _run(self, parameters: dict[str, Any], arguments: Arguments, context: QgsProcessingContext, log: Log) -> Job:
+        if arguments.unreadable and not self.LISTS_ALL_PROBLEMS:
+            raise UserError("\n".join(arguments.unreadable))
+        provenance = Provenance(f"ladera:{self.ID}", self.SOURCE, arguments.record)
+        with closing(Job(self, parameters, arguments, context, log, provenance)) as job:
+            self.compute(job)
+            job.finish()
+        return job
 
 
 @contextmanager

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, Callable
 
 from qgis import core
 from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingParameterDefinition
@@ -43,6 +44,12 @@ class Form:
         if self._is_optional:
             parameter.setFlags(parameter.flags() | flag.FlagOptional)
         self._algorithm.addParameter(parameter)
+
+    def borrow(self, algorithm_class: Any, *keys: str) -> None:
+        """Declare these parameters just as another of Ladera's algorithms does."""
+        lender = algorithm_class.declared()
+        for key in keys:
+            self.add(lender.parameterDefinition(key).clone())
 
     def number(self, key: str, label: str, default: float | None = None, decimals: int | None = None) -> None:
         parameter = core.QgsProcessingParameterNumber(
@@ -126,6 +133,19 @@ class Form:
     def number_output(self, key: str, label: str) -> None:
         self._algorithm.addOutput(core.QgsProcessingOutputNumber(key, label))
 
+    def page_output(self, key: str, label: str) -> None:
+        """An HTML file inside an output folder, for the results viewer."""
+        self._algorithm.addOutput(core.QgsProcessingOutputHtml(key, label))
+
     def creation_options(self) -> None:
         """For algorithms that write rasters of continuous values."""
         self.advanced.optional.text("CREATION_OPTIONS", tr("GeoTIFF creation options, such as COMPRESS=DEFLATE"))
+
+
+def keys_of(*blocks: Callable[[Form], None]) -> list[str]:
+    """The keys that these functions declare, so that a block of parameters can be handed on whole."""
+    keys: list[str] = []
+    form = Form(SimpleNamespace(addParameter=lambda parameter: keys.append(parameter.name()), addOutput=id))
+    for declare in blocks:
+        declare(form)
+    return keys

@@ -106,12 +106,22 @@ def open_soil(
     grid: Grid,
     properties: Sequence[SoilProperty] = STRENGTH_AND_DEPTH,
     uncertain: Sequence[SoilProperty] = (),
+    if_given: Sequence[SoilProperty] = (),
 ) -> Soil:
-    """The spreads of the `uncertain` properties may be absent: see `Soil.has_spread`."""
+    """The spreads of the `uncertain` properties may be absent (see `Soil.has_spread`), and so may those `if_given`.
+
+    The error has a line for each property that is wrong.
+    """
     units = _open_units(job, grid)
     sources: dict[SoilProperty, CellValues | UnitValues] = {}
-    for ways in [*([it] for it in properties), *(_ways_to_state(job, SPREADS[it]) for it in uncertain)]:
-        sources.update(_first_given(job, grid, units, ways))
+    problems = []
+    for ways in [*([it] for it in (*properties, *if_given)), *(_ways_to_state(job, SPREADS[it]) for it in uncertain)]:
+        try:
+            sources.update(_first_given(job, grid, units, ways))
+        except UserError as error:
+            problems.append(str(error))
+    if problems:
+        raise UserError("\n".join(dict.fromkeys(problems)))
     missing = [f"{it.quantity.label} [{it.key}]" for it in properties if it not in sources and not it.is_optional]
     if missing:
         raise UserError(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 
 from ...kernels.arrays import Array
 from ...layers.errors import UserError
@@ -28,6 +28,7 @@ from ...layers.tables.reader import read_table, table_from_layer
 from ...layers.tables.table import Table
 from ...layers.translation import tr
 from ...layers.vectors.features import VectorInput
+from ...reports.document import Document
 from .arguments import Arguments, Layer
 from .outputs import Outputs
 
@@ -41,12 +42,14 @@ class Job:
         parameters: dict[str, Any],
         arguments: Arguments,
         context: QgsProcessingContext,
-        feedback: QgsProcessingFeedback,
+        log: Log,
         provenance: Provenance,
     ) -> None:
         self.context, self.provenance = context, provenance
-        self.log, self.scratch = Log(feedback), Scratch()
-        self._arguments = arguments
+        self.log, self.scratch = log, Scratch()
+        self.results: dict[str, Any] = {}
+        self.report: Document | None = None
+        self._arguments, self.unreadable = arguments, arguments.unreadable
         self._files: list[RasterFile] = []
         self.outputs = Outputs(algorithm, parameters, arguments, context, self.log, provenance)
 
@@ -57,8 +60,16 @@ class Job:
         """Whether the algorithm has this parameter and it has a value."""
         return self._arguments.values.get(key) is not None
 
+    def given(self, *keys: str) -> dict[str, Any]:
+        """The values of those keys that have one, to hand on to a step. With no keys, of all."""
+        return {key: self[key] for key in keys or self._arguments.values if self.has(key)}
+
     def label(self, key: str) -> str:
         return self._arguments.labels[key]
+
+    def relabel(self, algorithm: QgsProcessingAlgorithm) -> None:
+        """Take labels from this instance of the algorithm, which was declared in another language."""
+        self._arguments.take_labels(algorithm)
 
     def options(self, key: str) -> list[str]:
         """The names of a choice's options; empty for other parameters."""
@@ -153,10 +164,10 @@ class Job:
         """Run `work` on every tile, on several threads."""
         for_each_tile(grid, work, self.log)
 
-    def finish(self) -> dict[str, Any]:
+    def finish(self) -> None:
         self.log.run_final_checks()
         self._close_inputs()
-        return self.outputs.commit()
+        self.results = self.outputs.commit()
 
     def close(self) -> None:
         self._close_inputs()

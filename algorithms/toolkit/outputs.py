@@ -32,7 +32,7 @@ from ...layers.outputs.vector_writer import Records, driver_for, write_records
 from ...layers.rasters.grid import Grid
 from ...layers.translation import tr
 from ...layers.vectors.features import python_value
-from .arguments import Arguments
+from .arguments import Arguments, is_required
 
 _DATABASE_TABLE = re.compile(r"""ogr:dbname='(?P<path>(?:\\.|[^'])*)'.*?table="(?P<layer>(?:\\.|[^"])*)".*""")
 _PROVIDER_PREFIX = re.compile(r"[A-Za-z]{2,}:")
@@ -86,6 +86,8 @@ class Outputs:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self._log, self._provenance = log, provenance
         self._options = creation_options(arguments.values.get("CREATION_OPTIONS") or "")
+        # Kept whether or not they are written, for an algorithm that runs this one as a step.
+        self.tables: dict[str, list[dict[str, Any]]] = {}
         self._results: dict[str, Any] = {}
         self._rasters: dict[RasterWriter, str | None] = {}
         self._to_load: list[tuple[str, str, _Destination, str]] = []
@@ -103,6 +105,9 @@ class Outputs:
 
     def number(self, key: str, value: float | None) -> None:
         self._results[key] = value if value is None or isinstance(value, int) else float(value)
+
+    def result(self, key: str, value: str) -> None:
+        self._results[key] = value
 
     def raster(self, key: str, grid: Grid, legend: Classes | Ramp) -> RasterWriter | None:
         return self.required_raster(key, grid, legend) if self.wants(key) else None
@@ -122,6 +127,9 @@ class Outputs:
 
     def records(self, key: str, records: Records) -> None:
         """Write a table or a vector layer."""
+        if isinstance(records.rows, list) and not records.has_geometry:
+            names = records.fields().names()
+            self.tables[key] = [dict(zip(names, row)) for row in records.rows]
         if not self.wants(key):
             return
         destination = self._destinations[key]
@@ -182,8 +190,10 @@ class Outputs:
             value, title, project = value.sink, value.destinationName or title, value.destinationProject
         if isinstance(value, QgsProperty):
             value = value.valueAsString(self._context.expressionContext())[0]
-        if not value:
+        if not value and not is_required(definition):
             return
+        # A model leaves out the final outputs that its user skipped, even those that a later step reads.
+        value = value or QgsProcessing.TEMPORARY_OUTPUT
         text = definition.generateTemporaryDestination() if value == QgsProcessing.TEMPORARY_OUTPUT else str(value)
         place = _place_for(text, definition)
         if place and definition.type() == "folderDestination":

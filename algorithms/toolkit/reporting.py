@@ -16,11 +16,15 @@ def write_report(job: Job, key: str, document: Document) -> None:
     job.log.run_final_checks()
     document.blocks[:0] = [Paragraph(warning, is_warning=True) for warning in job.log.warnings]
     document.heading(tr("How this was made"))
-    rows = [(job.label(name), _shown(job, name, value)) for name, value in job.provenance.parameters.items()]
-    document.table(tr("Parameters"), [tr("Parameter"), tr("Value")], rows)
+    document.table(tr("Parameters"), [tr("Parameter"), tr("Value")], parameter_rows(job))
     origin = f"Ladera {plugin_version()}, {job.provenance.method}. "
     document.paragraph(origin + tr("Source: {source}.", source=job.provenance.source))
+    job.report = document
     job.outputs.text(key, html_page(document))
+
+
+def parameter_rows(job: Job) -> list[tuple[str, str]]:
+    return [(job.label(key), _shown(job, key, value)) for key, value in job.provenance.parameters.items()]
 
 
 def _shown(job: Job, key: str, value: Any) -> str:

@@ -16,6 +16,7 @@ from ..translation import tr
 
 # Statistics, pyramids and indexes of an earlier result would misdescribe the new one.
 _STALE_ENDINGS = (".aux.xml", ".ovr", ".msk")
+_JOURNALS = (".gpkg-wal", ".gpkg-shm")
 _STALE_BESIDE = {".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj"), ".csv": (".csvt",)}
 
 
@@ -40,6 +41,7 @@ class Staging:
         self._folders: dict[Path, Path] = {}
         self._made_folders: list[Path] = []
         self._databases: dict[Path, Path] = {}
+        self._retired: set[Path] = set()
         self._reserved_bytes = 0
 
     def claim(self, place: Place) -> None:
@@ -73,9 +75,13 @@ class Staging:
         if destination not in self._databases:
             if not (destination.exists() and destination.stat().st_size):
                 return self.file(destination)
-            self._databases[destination] = self.folder(destination.parent).parent / f"copy-{destination.name}"
+            self._databases[destination] = self.file(destination)
             _copy_database(destination, self._databases[destination], destination)
         return self._databases[destination]
+
+    def retire(self, paths: Iterable[Path]) -> None:
+        """Files of an earlier result that go when this one is committed, unless it replaces or reads them."""
+        self._retired.update(path.resolve() for path in paths)
 
     def reserve(self, destination: Path, size_bytes: int) -> None:
         self._reserved_bytes += size_bytes
@@ -97,14 +103,18 @@ class Staging:
             (staged, destination / staged.relative_to(holder / "new"), holder)
             for destination, holder in self._folders.items()
             for staged in sorted((holder / "new").rglob("*"))
-            if staged.is_file()
+            if staged.is_file() and staged not in self._databases.values() and not staged.name.endswith(_JOURNALS)
         ]
         targets = {target for _, target, _ in moves}
         for target in targets:
             if any(Place(target).clashes_with(place) for place in self.inputs if place.path.name == target.name):
                 raise UserError(tr("“{path}” is both an input and an output. Choose another name.", path=target))
         undo: list[tuple[Path, Path | None]] = []
+        retired = self._retired - targets - set(self._databases) - {place.path.resolve() for place in self.inputs}
         try:
+            for path in filter(Path.is_file, sorted(retired)):
+                with writing(str(path)):
+                    undo.append((path, path.replace(moves[0][2] / f"old-{len(undo)}")))
             for staged, target, holder in moves:
                 with writing(str(target)):
                     for stale in _stale_files(target) - targets:

@@ -37,6 +37,8 @@ class VectorStyle:
     by_name: bool = False
     fill: str = "solid"
     outline: str = ""
+    marker_mm: float = 2.0
+    line_mm: float = 0.4
 
 
 def raster_style(legend: Classes | Ramp) -> str:
@@ -95,5 +97,7 @@ def _symbol(colour: str, style: VectorStyle, kind: object) -> QgsSymbol:
         outline = {"outline_color": style.outline, "outline_width": "0.2"} if style.outline else {"outline_style": "no"}
         return QgsFillSymbol.createSimple({"color": colour, "style": style.fill, **outline})
     if kind == LINE:
-        return QgsLineSymbol.createSimple({"color": colour, "width": "0.4"})
-    return QgsMarkerSymbol.createSimple({"color": colour, "outline_color": style.outline or "#333333", "size": "2"})
+        return QgsLineSymbol.createSimple({"color": colour, "width": str(style.line_mm)})
+    return QgsMarkerSymbol.createSimple(
+        {"color": colour, "outline_color": style.outline or "#333333", "size": str(style.marker_mm)}
+    )

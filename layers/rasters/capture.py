@@ -36,7 +36,8 @@ class CapturedRaster:
             )
             for band in range(1, max(layer.bandCount(), 1) + 1)
         ]
-        self._provider = None if layer.providerType() == "gdal" else provider.clone()
+        self.is_file: bool = layer.providerType() == "gdal"
+        self._provider = None if self.is_file else provider.clone()
 
     def band(self, number: int, scratch: Scratch, log: Log) -> RasterInput:
         chosen = replace(self._bands[min(number, len(self._bands)) - 1], band=number)

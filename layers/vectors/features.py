@@ -37,6 +37,11 @@ _PLAIN_TYPES = {
     getattr(QgsWkbTypes.Type, multi + kind) for multi in ("", "Multi") for kind in ("Point", "LineString", "Polygon")
 }
 _POSSIBLE = QgsRectangle(-1e11, -1e11, 1e11, 1e11)
+MULTIPART = {
+    POINT: QgsWkbTypes.Type.MultiPoint,
+    LINE: QgsWkbTypes.Type.MultiLineString,
+    POLYGON: QgsWkbTypes.Type.MultiPolygon,
+}
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,8 @@ class VectorInput:
         self.fields = source.fields()
         self.field_names: list[str] = self.fields.names()
         self.geometry_type = QgsWkbTypes.geometryType(source.wkbType())
+        # What opens the same features again, if a file holds them just as they are seen.
+        self.file_source = ""
         self.count: int = source.featureCount()
 
     def field_index(self, name: str) -> int:

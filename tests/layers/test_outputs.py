@@ -3,10 +3,7 @@
 import csv
 import json
 import os
-import resource
 import shutil
-import signal
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +22,7 @@ from ladera.layers.outputs.styles import VectorStyle, apply_style, raster_style
 from ladera.layers.outputs.vector_writer import Records, write_records
 from ladera.layers.tables.reader import read_table
 from support.rasters import hills, write_raster
-from support.running import SOIL, Feedback, algorithm, read_rows, refusal, run, run_and_load
+from support.running import SOIL, Feedback, algorithm, files_limited_to, read_rows, refusal, run, run_and_load
 from support.vectors import box, memory_layer, save_layer
 
 NEWMARK_LABELS = [
@@ -47,18 +44,6 @@ def given(tmp_path):
 
 def labels(layer):
     return [label for label, _ in layer.renderer().legendSymbologyItems()]
-
-
-@contextmanager
-def files_limited_to(size):
-    """Makes writes fail as on a full disk."""
-    handler, limits = signal.signal(signal.SIGXFSZ, signal.SIG_IGN), resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
 
 
 def test_styled_when_loaded_from_the_toolbox(given):

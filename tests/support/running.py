@@ -1,5 +1,8 @@
 """Running algorithms through Processing, as the toolbox and scripts do."""
 
+import resource
+import signal
+from contextlib import contextmanager
 from pathlib import Path
 
 import processing
@@ -107,6 +110,18 @@ def read_rows(source):
         | ({"geometry": feature.geometry()} if feature.hasGeometry() else {})
         for feature in layer.getFeatures()
     ]
+
+
+@contextmanager
+def files_limited_to(size):
+    """Makes writes fail as on a full disk."""
+    handler, limits = signal.signal(signal.SIGXFSZ, signal.SIG_IGN), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
 
 
 def snapshot(folder):
