@@ -71,3 +71,8 @@ def _mean_step(windows: Array) -> Array:
     weights = np.array([1.0, 2.0, 1.0])[:, None, None] * ~np.isnan(steps)
     total_weight = weights.sum(axis=(0, 1))
     return (weights * np.nan_to_num(steps)).sum(axis=(0, 1)) / np.where(total_weight > 0, total_weight, np.nan)
+
+
+def illumination(east: Array, north: Array) -> Array:
+    """Cosine of the angle between the ground's normal and a sun in the north-west, 45° high. 0.71 on flat ground."""
+    return (0.5 * (east - north) + 0.70711) / np.sqrt(1 + east * east + north * north)

@@ -2,50 +2,49 @@
 
 from __future__ import annotations
 
-import csv
+import sqlite3
 import sys
 import tempfile
+import time
+from contextlib import closing
 from pathlib import Path
 
-from headless import Profile, start_qgis
+from headless import Profile
 from package import install_into
 
 
-def run(profile: Profile, algorithm: str, **parameters: object) -> None:
-    arguments = ["run", f"ladera:{algorithm}", "--", *(f"{key}={value}" for key, value in parameters.items())]
-    print("$", Path(profile.command()[0]).name, *arguments, flush=True)
-    finished = profile.qgis_process(*arguments)
-    if finished.returncode:
-        sys.exit(finished.stdout + finished.stderr)
-
-
-def print_class_table(path: Path) -> None:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        print(f"\n{'Class':<34}{'Area (ha)':>10}{'Share':>9}")
-        for row in csv.DictReader(file):
-            print(f"{row['code']}  {row['class']:<31}{float(row['area_ha']):>10.1f}{float(row['percent']):>7.1f} %")
+def print_class_table(database: Path) -> None:
+    with closing(sqlite3.connect(database)) as connection:
+        print(f"\n{'Hazard':<12}{'Area (ha)':>10}{'Share':>9}")
+        for name, area, percent in connection.execute("SELECT hazard, area_ha, percent FROM zoning_areas"):
+            print(f"{name:<12}{area:>10.1f}{percent:>7.1f} %")
 
 
 def main(folder: Path) -> None:
-    example, picture = folder / "example", folder / "newmark.png"
-    rasters = {"OUTPUT": folder / "newmark.tif", "DISPLACEMENT": folder / "displacement.tif", "FS": folder / "fs.tif"}
+    study, start = folder / "study", time.perf_counter()
     with tempfile.TemporaryDirectory() as temporary:
         profile = Profile(Path(temporary))
         install_into(profile.plugins)
         profile.enable()
-        run(profile, "example", OUTPUT=example)
-        ground = {"DEM": example / "dem.tif", "UNITS": example / "geology.gpkg", "SOIL_TABLE": example / "soil.csv"}
-        scenario = {"UNIT_FIELD": "unit", "SATURATION": 0.5, "PGA": 0.25}
-        run(profile, "newmark", **ground, **scenario, **rasters, SUMMARY=folder / "summary.csv")
+        arguments = ["run", "ladera:demo", "--", f"OUTPUT={folder}"]
+        print("$", Path(profile.command()[0]).name, *arguments, flush=True)
+        finished = profile.qgis_process(*arguments)
+    if finished.returncode:
+        sys.exit(finished.stdout + finished.stderr)
 
-    start_qgis()
-    from ladera.reports.map_image import save_map_image
-
-    title = "Newmark displacement, PGA 0.25 g (synthetic municipality)"
-    save_map_image(str(rasters["OUTPUT"]), str(ground["DEM"]), title, str(picture))
-    print_class_table(folder / "summary.csv")
-    print("\nRasters:", *rasters.values(), sep="\n  ")
-    print("Map:", picture, sep="\n  ")
+    print(f"\nThe basic study of a synthetic municipality took {time.perf_counter() - start:.0f} s.")
+    print_class_table(study / "study.gpkg")
+    print()
+    for label, name in (
+        ("Map", "maps/zoning.png"),
+        ("Sheets", "maps"),
+        ("Rasters", "rasters"),
+        ("Layers", "study.gpkg"),
+        ("Project", "study.qgz"),
+        ("Report", "report.html"),
+        ("For Word", "report.docx"),
+    ):
+        print(f"{label:<10}{study / name}")
 
 
 if __name__ == "__main__":

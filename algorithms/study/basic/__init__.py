@@ -1,0 +1,1 @@
+"""The stages of the basic study. Each runs existing algorithms and notes what they found."""

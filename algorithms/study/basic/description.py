@@ -1,0 +1,123 @@
+"""What the maps and the report show beside the results: relief, exposed elements, and the ground of each class."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....kernels.arrays import Array
+from ....kernels.slope import illumination
+from ....layers.inventory import cells_on
+from ....layers.land_classes import land_legend
+from ....layers.legends import HIGH, LOW, MEDIUM, Classes, MapClass
+from ....layers.outputs.styles import VectorStyle
+from ....layers.outputs.vector_writer import Records
+from ....layers.rasters.file import RasterInput
+from ....layers.rasters.grid import Tile
+from ....layers.rasters.tiling import in_parallel, tiles_of
+from ....layers.rasters.zones import Zones
+from ....layers.soil.by_unit import UnitValues
+from ....layers.translation import tr
+from ....layers.vectors.features import MULTIPART, POLYGON
+from ....reports.study.findings import TERRAIN, ClassCharacter
+from .checks import Inputs
+from .steps import Steps
+
+_SHADES, _FLAT_LIGHT = 24, 0.7071
+_MOST_SOIL_ROWS, _NAMED_UNITS = 60, 3
+
+
+def describe_ground(steps: Steps, inputs: Inputs) -> None:
+    """One pass writes the hillshade and counts slopes, units, covers and landslides by hazard class."""
+    job, terrain, grid, inventory = steps.job, inputs.terrain, inputs.terrain.grid, inputs.inventory
+    hazard = job.raster(RasterInput(steps.path("hazard"), tr("Landslide hazard")), grid, is_classes=True)
+    has_names = job.has("UNIT_FIELD") or not job.is_vector("UNITS")
+    named = [zones.merged() if zones else None for zones in (inputs.units if has_names else None, inputs.cover)]
+    greys = [MapClass(shade, "", "#" + f"{255 - 255 * shade // _SHADES:02x}" * 3) for shade in range(1, _SHADES + 1)]
+    under_landslides = np.zeros(len(inventory.cells) if inventory else 0, np.uint8)
+
+    def work(tile: Tile) -> list[Array]:
+        east, north = terrain.gradient(tile)
+        darkness = np.clip(1 - illumination(east, north) / _FLAT_LIGHT, 0, 1)
+        shade_out.write(tile, np.fmax(1.5 + darkness * (_SHADES - 1), 0).astype(np.uint8))
+        levels = np.fmax(hazard.read(tile), 0).astype(np.intp)
+        if inventory:
+            which, where = cells_on(inventory.cells, grid, tile)
+            under_landslides[which] = levels[where]
+        tan_slope = terrain.masked(np.sqrt(east * east + north * north), tile)
+        # Whole degrees plus one; 0 is outside the study.
+        degrees = np.fmax(np.degrees(np.arctan(tan_slope)) + 1.5, 0).astype(np.intp)
+        crossed = (_cross(levels, it.read(tile), len(it.names) + 1) if it else np.zeros((4, 1)) for it in named)
+        return [_cross(levels, degrees, 92), *crossed]
+
+    with steps.own_raster(steps.raster("hillshade", tr("Hillshade"), TERRAIN), grid, Classes(greys)) as shade_out:
+        slopes, units, covers = (np.sum(it, axis=0) for it in zip(*in_parallel(tiles_of(grid), work, job.log)))
+    worst = np.zeros(inventory.count if inventory else 0, np.uint8)
+    if inventory:
+        np.maximum.at(worst, inventory.landslides, under_landslides)
+    for level in (HIGH, MEDIUM, LOW):
+        if cells := slopes[level, 1:].sum():
+            low, middle, high = np.searchsorted(
+                slopes[level, 1:].cumsum(), np.multiply((0.1, 0.5, 0.9), cells)
+            ).tolist()
+            shares = (_commonest(zones, counts[level]) for zones, counts in zip(named, (units, covers)))
+            landslides = int((worst == level).sum()) if inventory else None
+            steps.findings.characters.append(
+                ClassCharacter(level, (low, middle, high), next(shares), next(shares), landslides)
+            )
+    if (unzoned := 100 * slopes[0, 1:].sum() / slopes[:, 1:].sum()) >= 0.05:
+        message = tr(
+            "{percent:.1f} % of the study area has no class: no chosen scenario covers it. It is not low hazard.",
+            percent=unzoned,
+        )
+        job.log.warn(message)
+
+
+def describe_inputs(steps: Steps, inputs: Inputs) -> None:
+    findings, grid = steps.findings, inputs.terrain.grid
+    for terrain in filter(None, (inputs.terrain, inputs.urban_terrain)):
+        crs, (width_m, height_m) = terrain.grid.crs, terrain.grid.typical_cell_size_m
+        size = f"{terrain.grid.width} × {terrain.grid.height}; {width_m:.3g} × {height_m:.3g} m"
+        findings.grid_facts.append((terrain.name, f"{size}; {crs.description()} {crs.authid()}".strip("; ")))
+    if inputs.soil and inputs.soil.units:
+        by_unit = {it: source.values for it, source in inputs.soil.sources.items() if isinstance(source, UnitValues)}
+        names = inputs.soil.units.zones.names
+        rows = {(name, *(float(values[zone]) for values in by_unit.values())) for zone, name in enumerate(names, 1)}
+        known = sorted(row for row in rows if all(value == value for value in row))
+        if by_unit and len(known) <= _MOST_SOIL_ROWS:
+            findings.soil = [tr("Unit"), *(it.quantity.label for it in by_unit)], list(map(list, known))
+    if inputs.land:
+        legend = land_legend(sorted({code for _, code in inputs.land}))
+        rows_of_land = sorted(inputs.land, key=lambda polygon: -polygon[1])
+        records = Records([("code", int)], rows_of_land, MULTIPART[POLYGON], grid.crs, VectorStyle(legend, "code"))
+        steps.write_layer("land_classes", tr("Land classes"), records)
+
+
+def copy_context(steps: Steps, inputs: Inputs) -> None:
+    """Shapes alone, so that the folder's maps are whole wherever it is moved."""
+    job, grid = steps.job, inputs.terrain.grid
+    drawn = (
+        ("ACTIVE", tr("Active processes"), VectorStyle("#4d0000", fill="diagonal_x", outline="#4d0000")),
+        ("ESSENTIAL", tr("Essential facilities and lifelines"), VectorStyle("#0072b2", outline="#ffffff")),
+        ("INVENTORY", tr("Landslide inventory"), VectorStyle("#000000", fill="no", outline="#000000", marker_mm=0.9)),
+        ("BUILDINGS", tr("Buildings"), VectorStyle("#222222", marker_mm=0.6)),
+        ("EXPOSED", tr("Roads and other exposed elements"), VectorStyle("#4a4a4a", marker_mm=0.8, line_mm=0.2)),
+    )
+    for key, title, style in drawn:
+        layers = job[key] if isinstance(job[key], list) else [job[key]] * job.is_vector(key)
+        for number, layer in enumerate(layers, 1):
+            if layer.geometry_type in MULTIPART:
+                features = layer.features(grid.crs, job.log, grid.extent, layer.geometry_type)
+                rows = ((it.geometry, it.id) for it in features)
+                records = Records([("source_id", int)], rows, MULTIPART[layer.geometry_type], grid.crs, style)
+                name = key.lower() + f"_{number}" * (len(layers) > 1)
+                steps.write_layer(name, title if len(layers) == 1 else layer.name, records)
+                steps.findings.context.append(steps.findings.maps[name])
+
+
+def _cross(levels: Array, codes: Array, count: int) -> Array:
+    return np.bincount((levels * count + codes).ravel(), minlength=4 * count).reshape(4, count)
+
+
+def _commonest(zones: Zones | None, counts: Array) -> list[tuple[str, float]]:
+    order = np.argsort(-counts[1:], kind="stable")[:_NAMED_UNITS]
+    return [(zones.names[at], 100 * counts[at + 1] / counts.sum()) for at in order if zones and counts[at + 1]]

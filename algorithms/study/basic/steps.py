@@ -1,0 +1,106 @@
+"""Running the study's steps: where their files go, and what they leave for the report."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ....layers.errors import UserError
+from ....layers.legends import Classes
+from ....layers.outputs.geopackage import drop_layers
+from ....layers.outputs.raster_writer import RasterWriter
+from ....layers.outputs.vector_writer import Records, write_records
+from ....layers.rasters.grid import Grid
+from ....layers.study_settings import FILE_NAME, read_settings
+from ....layers.translation import tr
+from ....reports.study.findings import DATABASE, OTHER, Findings, Map, Method
+from ...toolkit.base import LaderaAlgorithm
+from ...toolkit.job import Job
+
+
+class Steps:
+    """Everything is written under `staged`, which replaces `folder`'s files only when the whole study is done."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.findings = job, Findings(job["NAME"] or "")
+        self.folder = job.outputs.folder("OUTPUT").resolve()
+        self.staged = job.outputs.staging.folder(self.folder)
+        self.database = job.outputs.staging.database(self.folder / DATABASE)
+        outdated: list[str] = []
+        # An earlier study's maps of scenarios that this one lacks would pass for its own.
+        with suppress(UserError):
+            earlier = read_settings(self.folder / FILE_NAME)
+            job.outputs.staging.retire(earlier.files)
+            outdated = earlier.layers
+        drop_layers(self.database, outdated)
+
+    def run(self, algorithm: type[LaderaAlgorithm], name: str = "", **parameters: Any) -> Job:
+        """`name` tells apart several runs of one algorithm, which ignores parameters that it does not have."""
+        name = name or tr(algorithm.TITLE)
+        self.job.log.feedback.setProgressText(name)
+        try:
+            step = algorithm.run_within(self.job, name, self.job.given("CREATION_OPTIONS") | parameters)
+        except UserError as error:
+            raise UserError(f"{name}: {error}") from None
+        findings = self.findings
+        findings.results[algorithm.ID] = step.results
+        findings.tables[algorithm.ID] = step.outputs.tables.get("SUMMARY", [])
+        findings.methods[algorithm.ID] = Method(tr(algorithm.TITLE), step.provenance.source)
+        for warning in step.log.warnings:
+            findings.warnings.setdefault(warning, []).append(name)
+        if step.report:
+            findings.annexes.append(step.report)
+        return step
+
+    def raster(self, key: str, title: str, group: str = OTHER) -> str:
+        """The path for a new raster of the study."""
+        self.findings.maps[key] = Map(title, f"rasters/{key}.tif", group=group)
+        return self.path(key)
+
+    def path(self, key: str) -> str:
+        return str(self.staged / self.findings.maps[key].file)
+
+    def layer(self, key: str, title: str) -> str:
+        """The destination for a new layer or table of the study's GeoPackage."""
+        self.findings.maps[key] = Map(title, layer=key)
+        return f"{self.database}|layername={key}"
+
+    def write_layer(self, key: str, title: str, records: Records) -> None:
+        self.layer(key, title)
+        write_records(self.database, key, DATABASE, records, self.job.provenance, self.job.log)
+
+    @contextmanager
+    def own_raster(self, path: str, grid: Grid, legend: Classes) -> Iterator[RasterWriter]:
+        """A raster that is closed when the block ends, for later steps to read."""
+        writer = RasterWriter(Path(path), Path(path).name, grid, legend, {})
+        try:
+            yield writer
+            writer.finish(self.job.provenance)
+        finally:
+            writer.abandon()
+
+    def scratch(self, suffix: str = ".html") -> str:
+        """For an output that is wanted only as part of the study's own report."""
+        return self.job.scratch.new_path(suffix)
+
+    def assume(self, text: str) -> None:
+        self.findings.assumptions.append(text)
+        self.job.log.info(text)
+
+    def skip(self, what: str, needs: str) -> None:
+        text = tr("{step} was not done. It needs {needs}.", step=what, needs=needs)
+        self.findings.skipped.append(text)
+        self.job.log.feedback.pushWarning(text)
+
+    @contextmanager
+    def stage(self, key: str, start: float, end: float) -> Iterator[None]:
+        began = time.perf_counter()
+        with self.job.log.stage(start, end):
+            yield
+        self.findings.seconds[key] = round(time.perf_counter() - began, 2)
+
+    def files(self) -> list[Path]:
+        return sorted(path.relative_to(self.staged) for path in self.staged.rglob("*") if path.is_file())

@@ -1,0 +1,73 @@
+"""The example and its basic study in one click."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from ...layers.translation import later, speaking, tr
+from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.form import Form
+from ..toolkit.job import Job
+from .basic import parameters as keys
+from .basic_study import BasicStudy
+from .example import Example
+
+_FILES = {
+    "DEM": "dem.tif",
+    "UNITS": "geology.gpkg",
+    "SOIL_TABLE": "soil.csv",
+    "LAND_COVER": "landcover.gpkg",
+    "INVENTORY": "landslides.gpkg",
+    "EVENTS": "events.gpkg",
+    "STATIONS": "gauges.gpkg",
+    "LAND_CLASS": "land_classes.gpkg",
+    "BUILDINGS": "buildings.gpkg",
+    "DEVELOPMENT": "development.gpkg",
+    "USE_CHANGE": "use_change.gpkg",
+    "ACTIVE": "active_processes.gpkg",
+}
+_LISTS = {"RAIN": "rain.csv", "EXPOSED": "roads.gpkg", "ESSENTIAL": "facilities.gpkg"}
+
+
+def example_study(example: Path) -> dict[str, Any]:
+    """The parameters of a study of the example in this folder. Rain and earthquakes are zoned as separate triggers."""
+    return {
+        **{key: str(example / name) for key, name in _FILES.items()},
+        **{key: [str(example / name)] for key, name in _LISTS.items()},
+        "NAME": tr("Synthetic municipality"),
+        "UNIT_FIELD": "unit",
+        "COVER_FIELD": "cover",
+        "INVENTORY_YEARS": 20,
+        "AA": 0.15,
+        "EARTHQUAKES": tr("near: 0.35; far: 0.15"),
+        "SCENARIOS": [keys.SUSCEPTIBILITY, keys.NEWMARK_DRY, keys.PSEUDOSTATIC_DRY, keys.SHALSTAB],
+    }
+
+
+class Demo(LaderaAlgorithm):
+    ID = "demo"
+    TITLE = later("Try a whole study on the example")
+    SOURCE = "Ladera"
+    TAGS = "demo,tutorial,example,ejemplo,start,empezar"
+    HELP = (
+        later(
+            "Writes the synthetic municipality to the subfolder “example” and its basic study to “study”. Open the "
+            "report from the results viewer, and study.qgz for all the maps."
+        ),
+    )
+
+    def declare(self, form: Form) -> None:
+        form.borrow(BasicStudy, "LANGUAGE")
+        form.advanced.borrow(Example, "SIZE", "SEED")
+        form.folder_output("OUTPUT", tr("Folder for the example and its study"))
+        form.page_output("REPORT", tr("Technical report"))
+
+    def compute(self, job: Job) -> None:
+        folder = job.outputs.folder("OUTPUT")
+        with speaking(keys.LANGUAGES[job["LANGUAGE"]]):
+            with job.log.stage(0, 0.15):
+                Example.run_within(job, "", job.given("SIZE", "SEED") | {"OUTPUT": str(folder / "example")})
+            parameters = example_study(folder / "example") | job.given("LANGUAGE") | {"OUTPUT": str(folder / "study")}
+            with job.log.stage(0.15, 1):
+                job.outputs.result("REPORT", BasicStudy.run_within(job, "", parameters).results["REPORT"])

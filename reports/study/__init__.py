@@ -1,0 +1,1 @@
+"""The basic study's report, project and map sheets."""

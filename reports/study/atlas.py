@@ -1,0 +1,203 @@
+"""The study's QGIS project, grouped and styled, and its map sheets. Use it on the main thread."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from qgis.core import (
+    QgsBilinearRasterResampler,
+    QgsFillSymbol,
+    QgsMapLayer,
+    QgsMapLayerStyle,
+    QgsPalettedRasterRenderer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsReferencedRectangle,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtGui import QColor
+
+from ...layers.about import plugin_version
+from ...layers.errors import cannot_read, cannot_write, writing
+from ...layers.land_classes import FINELY_MAPPED
+from ...layers.rasters.grid import Grid
+from ...layers.translation import later, tr
+from ..map_sheet import Sheet, export_pdf, lay_out, preview_png
+from .class_descriptions import short_descriptions
+from .findings import OTHER, RURAL, TERRAIN, URBAN, Findings, Map
+
+PROJECT = "study.qgz"
+_DEEPEST_SHADE = 105
+_CONDITION_NOTES = {
+    "aca": later("Art. 11. Development here depends on detailed studies."),
+    "acr": later("Art. 12. The layer's table ranks these areas by priority for detailed studies."),
+}
+
+
+class Atlas:
+    def __init__(self, findings: Findings, folder: Path, grid: Grid, paper: str) -> None:
+        self._findings, self._folder, self._grid, self._paper = findings, folder, grid, paper
+        self._project: QgsProject = None
+        self._layers: dict[Map, QgsMapLayer] = {}
+        self._waiting: list[tuple[str, Sheet]] = []
+        self.styles: dict[str, str] = {}
+
+    def open(self) -> int:
+        """Build the project, and return the number of sheets to print."""
+        project = self._project = QgsProject()
+        project.setFileName(str(self._folder / PROJECT))
+        project.setTitle(self._findings.place or tr("Basic landslide hazard study"))
+        project.setCrs(self._grid.crs)
+        project.setEllipsoid(self._grid.crs.ellipsoidAcronym())
+        project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(self._grid.extent, self._grid.crs))
+        self._layers = {item: self._open(item) for item in self._findings.maps.values()}
+        _shade(self._layer("hillshade"))
+        self._town = self._town_outline()
+        self._group_layers()
+        for key in {"zoning", "aca", "acr"} & set(self._findings.maps):
+            style = QgsMapLayerStyle()
+            style.readFromLayer(self._layer(key))
+            self.styles[key] = style.xmlData()
+        with writing("maps"):
+            (self._folder / "maps").mkdir()
+        self._waiting = list(self._sheets())
+        return len(self._waiting)
+
+    def print_next(self) -> None:
+        findings, (key, sheet) = self._findings, self._waiting.pop(0)
+        layout, file = lay_out(self._project, sheet, self._paper), f"maps/{len(findings.sheets) + 1:02}_{key}.pdf"
+        export_pdf(layout, self._folder / file)
+        findings.sheets.append((file, sheet.title))
+        closest_view = "_urban" if findings.urban_extent else ""
+        if key in ("zoning", *(name + closest_view for name in ("zoning", *_CONDITION_NOTES))):
+            findings.previews[key] = preview_png(layout)
+            with writing(f"{key}.png"):
+                (self._folder / "maps" / f"{key}.png").write_bytes(findings.previews[key])
+
+    def save(self) -> None:
+        if not self._project.write():
+            raise cannot_write(PROJECT, self._project.error())
+
+    def close(self) -> None:
+        """Let go of every file, so that the folder can be moved into place."""
+        self._layers.clear()
+        self._waiting.clear()
+        if self._project is not None:
+            self._project.clear()
+            sip.delete(self._project)
+            self._project = None
+
+    def _layer(self, key: str) -> QgsMapLayer:
+        return self._layers[self._findings.maps[key]]
+
+    def _present(self, *keys: str) -> list[QgsMapLayer]:
+        return [self._layer(key) for key in keys if key in self._findings.maps]
+
+    def _open(self, item: Map) -> QgsMapLayer:
+        path = self._folder / item.file
+        layer = (
+            QgsVectorLayer(f"{path}|layername={item.layer}", item.title)
+            if item.layer
+            else QgsRasterLayer(str(path), item.title)
+        )
+        if not layer.isValid():
+            raise cannot_read(item.file, item.title)
+        return self._project.addMapLayer(layer, False)
+
+    def _town_outline(self) -> list[QgsMapLayer]:
+        if "land_classes" not in self._findings.maps:
+            return []
+        layer = self._open(Map(tr("Urban, expansion and settlement land"), layer="land_classes"))
+        layer.setSubsetString(f"code IN {FINELY_MAPPED}")
+        symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": "#1a237e", "outline_width": "0.35"})
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+        return [layer]
+
+    def _group_layers(self) -> None:
+        context = [self._layers[item] for item in self._findings.context]
+        shown = [*self._present("acr", "aca", "hillshade", "hazard"), *self._town, *context]
+        placed = set(self._present("hillshade"))
+        for title, layers in (
+            (tr("Exposed elements and landslides"), [*context, *self._town]),
+            (tr("Conditioned areas and risk"), self._present("building_risk", "slide_paths", "acr", "aca")),
+            (tr("Hillshade"), self._present("hillshade")),
+            (tr("Hazard zoning"), self._present("hazard", "zoning")),
+            (tr("Urban scenarios"), self._in_group(URBAN)),
+            (tr("Rural scenarios"), self._in_group(RURAL)),
+            (tr("Terrain"), [it for it in self._in_group(TERRAIN) if it not in placed] + self._present("land_classes")),
+            (tr("Other results"), [it for it in self._in_group(OTHER) if it.isSpatial()]),
+            (tr("Tables"), self._in_group(OTHER)),
+        ):
+            fresh = [layer for layer in layers if layer not in placed or title == tr("Hillshade")]
+            placed.update(fresh)
+            if fresh:
+                group = self._project.layerTreeRoot().addGroup(title)
+                for layer in fresh:
+                    node = group.addLayer(layer)
+                    node.setItemVisibilityChecked(layer in shown)
+                    node.setExpanded(layer in self._present("acr", "aca", "hazard"))
+                group.setExpanded(any(layer in shown for layer in fresh))
+
+    def _in_group(self, group: str) -> list[QgsMapLayer]:
+        return [layer for item, layer in self._layers.items() if item.group == group]
+
+    def _sheets(self) -> Iterator[tuple[str, Sheet]]:
+        findings, whole, town = self._findings, self._grid.extent, self._findings.urban_extent
+        context = [self._layers[item] for item in findings.context]
+        exposed = [layer for layer in context if layer not in self._present("inventory", "active")]
+        views = [("", "", whole)] + ([("_urban", f": {tr('urban land')}", town)] if town else [])
+        for ending, where, extent in views:
+            over = [*self._present("active"), *exposed, *self._town]
+            notes = short_descriptions(findings)
+            yield (
+                f"zoning{ending}",
+                self._sheet(tr("Landslide hazard zoning") + where, over, self._present("hazard"), extent, notes),
+            )
+        for key, note in _CONDITION_NOTES.items():
+            for ending, where, extent in views if key in findings.maps else ():
+                title, over = findings.maps[key].title + where, [*exposed, *self._town]
+                yield key + ending, self._sheet(title, over, self._present(key), extent, [tr(note)])
+        if "building_risk" in findings.maps:
+            over = [*self._present("building_risk", "slide_paths"), *self._town]
+            yield "building_risk", self._sheet(tr("Vulnerability of buildings"), over, [], town or whole, [])
+        for scenario in findings.scenarios:
+            key, is_urban = Path(scenario.map.file).stem, scenario.map.group == URBAN
+            over = [*self._present("inventory" if key == "susceptibility" else ""), *self._town]
+            use = (
+                tr("This scenario enters the zoning.")
+                if scenario.is_zoned
+                else tr("This scenario does not enter the zoning.")
+            )
+            notes = [f"{scenario.conditions}. {use}"]
+            yield (
+                key,
+                self._sheet(
+                    scenario.map.title, over, [self._layers[scenario.map]], (is_urban and town) or whole, notes
+                ),
+            )
+
+    def _sheet(
+        self, title: str, over: list[QgsMapLayer], theme: list[QgsMapLayer], extent: QgsRectangle, notes: list[str]
+    ) -> Sheet:
+        """The relief is drawn over the theme and under everything else."""
+        subtitle = "\n".join(filter(None, (self._findings.place, tr("Basic study, Decreto 1807 de 2014"))))
+        credit = tr("Made with Ladera {version} on {date}.", version=plugin_version(), date=date.today().isoformat())
+        return Sheet(
+            title, subtitle, [*over, self._layer("hillshade"), *theme], [*theme, *over], extent, [*notes, credit]
+        )
+
+
+def _shade(layer: QgsRasterLayer) -> None:
+    """Black of varying opacity: unlike a blend mode, it leaves lit ground its legend colour and PDFs their vectors."""
+    classes = layer.renderer().classes()
+    veil = [
+        QgsPalettedRasterRenderer.Class(it.value, QColor(0, 0, 0, _DEEPEST_SHADE * step // len(classes)), " ")
+        for step, it in enumerate(classes)
+    ]
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, veil))
+    layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())

@@ -1,0 +1,80 @@
+"""The report's account of each method that the study ran."""
+
+from __future__ import annotations
+
+from ...layers.translation import later, tr
+from ..document import Document
+from .findings import Findings
+
+_ACCOUNTS = {
+    "seismiccoefficient": later(
+        "The peak ground acceleration is Amax = Aa · Fa · I, for 10 % exceedance in 50 years, and the seismic "
+        "coefficient K is the least share of it that NSR-10 allows for the material: Amax = {AMAX:.3g} g and "
+        "K = {K:.3g} g."
+    ),
+    "rainexceedance": later(
+        "A Gumbel distribution was fitted to each gauge's annual maxima of daily rain. The design rain, "
+        "{RAINFALL:.0f} mm in a day, is the greatest among the gauges for the return period."
+    ),
+    "rainthreshold": later(
+        "Rain of 1 to 7 days was compared with antecedent rain of 15 to 90 days, on days with and without landslides. "
+        "The threshold that best tells them apart uses {SHORT_DAYS} days and the {LONG_DAYS} before them."
+    ),
+    "terrain": later("Slope and aspect come from Horn's plane through each 3 × 3 window of the DEM."),
+    "weightsofevidence": later(
+        "Each class of each factor was weighted by its contrast W+ − W−, which compares its share of the landslides "
+        "with its share of the stable ground. The index is the sum of the weights."
+    ),
+    "logisticregression": later(
+        "P = 1 / (1 + exp(−z)), with z linear in the factors, was fitted to the landslide cells and as many stable "
+        "cells drawn at random. Both statistical models were tested on held-back landslides and on spatial blocks."
+    ),
+    "susceptibilityzones": later(
+        "The better model was cut into high, medium and low susceptibility along its success curve, by the share of "
+        "the landslides that each class holds."
+    ),
+    "rainhazard": later(
+        "The daily probability that a cell slides is H = Ps × P(landslide | threshold) × Pt, with Ps the share of its "
+        "class that has slid and Pt the probability of exceeding the rain threshold."
+    ),
+    "newmark": later(
+        "The static factor of safety FS of an infinite slope gives the critical acceleration ac = (FS − 1) sin θ. A "
+        "regression turns it and the earthquake's PGA into a displacement, classed at 1, 5 and 15 cm."
+    ),
+    "pseudostatic": later(
+        "The factor of safety is that of an infinite slope under a horizontal force of K times its weight: "
+        "FS = [c + (γ z cos²θ − K γ z sin θ cos θ − u) tan φ] / (γ z sin θ cos θ + K γ z cos²θ)."
+    ),
+    "shalstab": later(
+        "Under a steady rain q, the saturated share of the soil is W = q a / (b T sin θ), with a / b the contributing "
+        "area per unit width, by multiple flow direction, and T the transmissivity. Ground is unstable where that "
+        "water brings the infinite slope's factor of safety under 1."
+    ),
+    "stability3d": later(
+        "{SURFACE_COUNT} random ellipsoidal slip surfaces were analysed by the revised Hovland method, saturated and "
+        "unshaken. Each cell takes the least factor of safety of those that cover it."
+    ),
+    "hazardzoning": later(
+        "The worst class of the chosen scenarios was corrected in this order: gentle ground with no sign of "
+        "instability became low, patches under the minimum mapping unit were merged, the expert's polygons were "
+        "applied, and active processes became high."
+    ),
+    "conditionareas": later(
+        "ACR is occupied ground of high hazard, and ground of medium hazard with a change of use or density. ACA is "
+        "unoccupied ground of high or medium hazard proposed for development on urban, expansion, suburban or "
+        "settlement land. Ground is occupied within the buffer of an exposed element."
+    ),
+    "buildingrisk": later(
+        "A building's vulnerability is V = 1 / [1 + (T / 0.55)^−3.5], where T is the gradient from the unstable ground "
+        "above it over its resistance. That of its occupants is 0.0014 exp(6.07 V). Annual loss is the annual "
+        "probability times the vulnerability times the value or the occupants."
+    ),
+}
+
+
+def add_methods(document: Document, findings: Findings) -> None:
+    for name, method in findings.methods.items():
+        if name in _ACCOUNTS:
+            document.heading(method.title, 3)
+            account = tr(_ACCOUNTS[name], **findings.results[name])
+            document.paragraph(f"{account} {tr('Source: {source}.', source=method.source)}")
