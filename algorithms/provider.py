@@ -6,10 +6,11 @@ import importlib
 import pkgutil
 from pathlib import Path
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..layers.about import PLUGIN_FOLDER, plugin_version
+from .bundled_models import MODELS, BundledModel
 from .toolkit.base import GROUP_NAMES, LaderaAlgorithm
 
 
@@ -35,10 +36,8 @@ class LaderaProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm_class in algorithm_classes():
             self.addAlgorithm(algorithm_class())
-        for path in sorted((PLUGIN_FOLDER / "models").glob("*.model3")):
-            model = QgsProcessingModelAlgorithm()
-            if model.fromFile(str(path)):
-                self.addAlgorithm(model)
+        for name in MODELS:
+            self.addAlgorithm(BundledModel(name))
 
 
 def algorithm_classes() -> list[type[LaderaAlgorithm]]:

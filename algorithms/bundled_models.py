@@ -1,0 +1,98 @@
+"""The graphical models of models/, shown in the toolbox in the user's language."""
+
+from __future__ import annotations
+
+from html import escape
+
+from qgis.core import QgsProcessingModelAlgorithm
+from qgis.PyQt.QtGui import QIcon
+
+from ..layers.about import PLUGIN_FOLDER
+from ..layers.translation import later, tr
+
+# File name: title and help.
+MODELS = {
+    "barbosa": (
+        later("Barbosa: Newmark and pseudostatic, dry and saturated"),
+        later(
+            "Aristizábal et al. (2020). Newmark for one earthquake, and the pseudostatic factor of safety with "
+            "NSR-10's coefficient, each on dry (m0) and saturated (m1) ground."
+        ),
+    ),
+    "mexico": (
+        later("Mexico: displacement in a subduction earthquake"),
+        later(
+            "Jaimes et al. (2013). The PGA of an interface earthquake by Arroyo et al. (2010), then the Mexican "
+            "regression for the displacement, with the four-neighbour slope."
+        ),
+    ),
+    "andes": (
+        later("Andes: from the inventory to ACA and ACR"),
+        later(
+            "Aristizábal et al. (2022). Weights of evidence from slope, aspect, curvature, geology and land cover; the "
+            "rain hazard H from a fitted threshold; the zoning; and the conditioned areas."
+        ),
+    ),
+    "copacabana": (
+        later("Copacabana: SHALSTAB and building risk"),
+        later(
+            "Marín et al. (2020). Soil depth from slope, the design rain from gauges, SHALSTAB, and the annual risk of "
+            "each building, with a probability of one over the return period."
+        ),
+    ),
+    "aburra": (
+        later("Aburrá Valley: probability of failure"),
+        later(
+            "Hidalgo & Vega (2014). The probability of saturation, kriged from the gauges, weighs the dry and "
+            "saturated probabilities of failure in an earthquake, by FOSM."
+        ),
+    ),
+    "nsr10pseudostatic": (
+        later("Pseudostatic with NSR-10's coefficient"),
+        later("Feeds the seismic coefficient of NSR-10 into the pseudostatic factor of safety."),
+    ),
+}
+
+
+class BundledModel(QgsProcessingModelAlgorithm):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self._path = PLUGIN_FOLDER / "models" / f"{name}.model3"
+        self.fromFile(str(self._path))
+        self._take_labels_from_tools()
+
+    def createInstance(self) -> BundledModel:
+        return BundledModel(self._path.stem)
+
+    def displayName(self) -> str:
+        return tr(MODELS[self._path.stem][0])
+
+    def group(self) -> str:
+        return tr("Models of the papers")
+
+    def groupId(self) -> str:
+        return "models"
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def shortHelpString(self) -> str:
+        editing = tr("To change it, open {path} in the graphical modeler and save a copy.", path=self._path)
+        return "".join(f"<p>{escape(text, quote=False)}</p>" for text in (tr(MODELS[self._path.stem][1]), editing))
+
+    def _take_labels_from_tools(self) -> None:
+        """The files are in English. An input takes the label of a parameter that it feeds, unless it has its own."""
+        for child in self.childAlgorithms().values():
+            if (tool := child.algorithm()) is None:
+                continue
+            for key, sources in child.parameterSources().items():
+                for mine in filter(None, (self.parameterDefinition(source.parameterName()) for source in sources)):
+                    theirs, own_label = tool.parameterDefinition(key), mine.metadata().get("label")
+                    mine.setDescription(tr(own_label) if own_label else theirs.description())
+                    if mine.type() == "enum":
+                        mine.setOptions(theirs.options())
+            for name, output in child.modelOutputs().items():
+                for mine in self.destinationParameterDefinitions():
+                    if mine.name().casefold() in (f"{child.childId()}:{name}".casefold(), name.casefold()):
+                        label = tool.parameterDefinition(output.childOutputName()).description()
+                        mine.setDescription(f"{label} ({name})")

@@ -1,0 +1,108 @@
+"""Each paper's model gives what its tools give when they are chained by hand."""
+
+import pytest
+from numpy.testing import assert_array_equal
+from processing.modeler.ModelerDialog import ModelerDialog
+from qgis.core import QgsProcessingModelAlgorithm
+from qgis.gui import QgsModelChildAlgorithmGraphicItem
+from qgis.PyQt.QtWidgets import QGraphicsView
+
+from ladera.algorithms.bundled_models import MODELS
+from ladera.layers.about import PLUGIN_FOLDER
+from ladera.layers.translation import speaking
+from support.rasters import read_raster
+from support.running import algorithm, read_rows, run, run_and_load
+
+
+def run_model(name, folder, **parameters):
+    """The results by the name that the model gives them."""
+    model = algorithm(name)
+    suffixes = {it.name(): it.defaultFileExtension() for it in model.destinationParameterDefinitions()}
+    paths = {key: folder / f"{key.rpartition(':')[2]}.{suffix}" for key, suffix in suffixes.items()}
+    run(name, folder, **parameters, **paths)
+    return {path.stem: path for path in paths.values()}
+
+
+@pytest.fixture
+def ground(example):
+    return {
+        "DEM": example / "dem.tif",
+        "UNITS": example / "geology.gpkg",
+        "UNIT_FIELD": "unit",
+        "SOIL_TABLE": example / "soil.csv",
+    }
+
+
+def test_every_file_is_in_the_toolbox():
+    assert {path.stem for path in (PLUGIN_FOLDER / "models").iterdir()} == set(MODELS)
+    assert {algorithm(name).groupId() for name in MODELS} == {"models"}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_opens_in_the_modeler_and_is_labelled_in_spanish(name):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(PLUGIN_FOLDER / "models" / f"{name}.model3"))
+    assert model.validate() == (True, [])
+    dialog = ModelerDialog(model)
+    dialog.repaintModel()
+    items = dialog.findChild(QGraphicsView).scene().items()
+    assert sum(isinstance(item, QgsModelChildAlgorithmGraphicItem) for item in items) == len(model.childAlgorithms())
+    english = algorithm(name)
+    with speaking("es"):
+        spanish = algorithm(name)
+    labels = [{definition.description() for definition in it.parameterDefinitions()} for it in (english, spanish)]
+    assert labels[0] & labels[1] <= {"Material"}
+
+
+def test_barbosa(ground, tmp_path):
+    made = run_model("barbosa", tmp_path, **ground, PGA=0.73, AA=0.15)
+    for wet in (0, 1):
+        newmark = run("newmark", tmp_path, **ground, PGA=0.73, SATURATION=wet).raster()
+        assert_array_equal(read_raster(made[f"newmark_m{wet}"]), newmark)
+        pseudostatic = run("pseudostatic", tmp_path, **ground, K=0.18, SATURATION=wet).raster()
+        assert_array_equal(read_raster(made[f"fs_m{wet}"]), pseudostatic)
+
+
+def test_mexico_loads_styled(ground, tmp_path):
+    source = {"MAGNITUDE": 7.6, "EPICENTRE": "4920000,2200000 [EPSG:9377]", "FOCAL_DEPTH": 20}
+    model = algorithm("mexico")
+    (key,) = (it.name() for it in model.destinationParameterDefinitions() if it.name().endswith("newmark"))
+    (layer,) = run_and_load(model, key, **ground, **source, SATURATION=0.5)
+    pga = run("groundmotion", tmp_path / "pga", DEM=ground["DEM"], **source, MODEL=0)["OUTPUT"]
+    by_hand = run("newmark", tmp_path, **ground, PGA_RASTER=pga, MODEL=12, SLOPE_METHOD=1, SATURATION=0.5)
+    assert_array_equal(read_raster(layer.source()), by_hand.raster())
+    assert layer.renderer().classes()[0].label == "Stable"
+
+
+def test_andes(example, ground, tmp_path):
+    layers = {"LAND_COVER": "landcover", "INVENTORY": "landslides", "EVENTS": "events", "LAND_CLASS": "land_classes"}
+    given = {key: example / f"{name}.gpkg" for key, name in layers.items()} | {"RAIN": [example / "rain.csv"]}
+    del ground["SOIL_TABLE"]
+    made = run_model("andes", tmp_path, **ground, **given, COVER_FIELD="cover", EXPOSED=[example / "buildings.gpkg"])
+    assert sum(row["area_ha"] for row in read_rows(made["d1807"])) == pytest.approx(510 * 5.1, rel=2e-3)
+    landslides = run("categories", tmp_path, INPUT=made["d1807"], FIELD="code", DEM=ground["DEM"])["OUTPUT"]
+    assert run("validate", tmp_path, INPUT=landslides, INVENTORY=given["INVENTORY"])["AUC_SUCCESS"] > 0.65
+    assert {row["hazard"] for row in read_rows(made["acr"])} == {"High"}
+    assert {row["hazard"] for row in read_rows(made["aca"])} == {"High", "Medium"}
+
+
+def test_copacabana(example, tmp_path):
+    dem, rain = {"DEM": example / "dem.tif"}, {"RAIN": [example / "rain.csv"], "RETURN_PERIOD": 25}
+    soil, depths = (
+        {"COHESION": 6, "FRICTION": 36, "UNIT_WEIGHT": 16.6, "CONDUCTIVITY": 1e-5},
+        {"MIN_DEPTH": 0.5, "MAX_DEPTH": 4},
+    )
+    made = run_model("copacabana", tmp_path, **dem, **rain, **soil, **depths, BUILDINGS=example / "buildings.gpkg")
+    depth = run("soildepth", tmp_path / "depth", **dem, **depths)["OUTPUT"]
+    rainfall = run("rainexceedance", tmp_path, **rain)["RAINFALL"]
+    by_hand = run("shalstab", tmp_path, **dem, **soil, DEPTH_RASTER=depth, RAINFALL=rainfall)
+    assert_array_equal(read_raster(made["shalstab"]), by_hand.raster())
+    assert {row["p_annual"] for row in read_rows(made["v"])} == {0.04, None}
+
+
+def test_aburra(example, ground, tmp_path):
+    rain = {"RAIN": [example / "rain.csv"], "STATIONS": example / "gauges.gpkg"}
+    made = run_model("aburra", tmp_path, **ground, **rain, K=0.2)
+    wet = run("saturationprobability", tmp_path / "wet", DEM=ground["DEM"], **rain)["OUTPUT"]
+    by_hand = run("failureprobability", tmp_path, "PROBABILITY", **ground, K=0.2, SATURATION_PROBABILITY_RASTER=wet)
+    assert_array_equal(read_raster(made["pft"]), by_hand.raster("PROBABILITY"))
