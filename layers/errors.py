@@ -24,6 +24,12 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(quoted[:most]) + (f" (+{len(quoted) - most})" if len(quoted) > most else "")
 
 
+def no_result() -> UserError:
+    return UserError(
+        tr("No cell has a result. Check that the layers and the mask overlap and hold data in the same place.")
+    )
+
+
 def cannot_read(name: str, reason: object) -> UserError:
     return UserError(
         tr(

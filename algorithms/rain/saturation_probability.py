@@ -11,7 +11,7 @@ from ...kernels.arrays import Array
 from ...kernels.kriging import InverseDistance, OrdinaryKriging, fit_variogram, merge_close
 from ...kernels.rain_thresholds import Record, Threshold
 from ...kernels.thiessen import distances
-from ...layers.errors import UserError, listing
+from ...layers.errors import UserError, listing, no_result
 from ...layers.legends import BLUES, VIRIDIS, even_ramp
 from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records
@@ -110,9 +110,7 @@ class SaturationProbability(LaderaAlgorithm):
         with job.log.stage(0.4, 0.95):
             job.stream(grid, work)
         if not any(has_cells):
-            raise UserError(
-                tr("No cell has a result. Check that the layers and the mask overlap and hold data in the same place.")
-            )
+            raise no_result()
         job.outputs.number("GAUGE_MEAN", shares.mean())
         job.outputs.number("LEAVE_ONE_OUT_ERROR", None if math.isnan(found.error) else found.error)
         rows = [

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...kernels.arrays import Array
-from ...layers.errors import UserError
+from ...layers.errors import no_result
 from ...layers.log import Log
-from ...layers.translation import tr
 
 
 class Coverage:
@@ -24,6 +23,4 @@ class Coverage:
 
     def _judge(self) -> None:
         if self._is_empty:
-            raise UserError(
-                tr("No cell has a result. Check that the layers and the mask overlap and hold data in the same place.")
-            )
+            raise no_result()

@@ -7,13 +7,15 @@ import threading
 import numpy as np
 
 from ...kernels.arrays import Array
-from ..errors import UserError
+from ..errors import no_result
 from ..legends import Classes, hazard_level_name
 from ..log import Log
 from ..rasters.grid import Grid, Tile
 from ..translation import tr
 from .vector_writer import Records
 
+# Up to here, a pass for each class is faster than one histogram.
+_FEW_CLASSES = 16
 _COLUMNS = (("code", int), ("class", str), ("hazard", str), ("cells", int), ("area_ha", float), ("percent", float))
 
 
@@ -30,7 +32,14 @@ class ClassAreas:
     def add(self, tile: Tile, codes: Array, guide: Array | None = None) -> None:
         """Cells that have a value in `guide` but no class are reported as lacking some input."""
         by_row = len(self._row_area_m2) > 1
-        counts = [np.count_nonzero(codes == it.code, axis=1 if by_row else None) for it in self._legend.members]
+        wanted = [member.code for member in self._legend.members]
+        if len(wanted) <= _FEW_CLASSES:
+            counts = np.array([np.count_nonzero(codes == code, axis=1 if by_row else None) for code in wanted])
+        else:
+            histograms = np.array(
+                [np.bincount(it, minlength=max(wanted) + 1) for it in (codes if by_row else [codes.ravel()])]
+            )
+            counts = histograms[:, wanted].T if by_row else histograms[0, wanted]
         expected = 0 if guide is None else guide.size - np.count_nonzero(np.isnan(guide))
         with self._lock:
             self._counts[:, tile.rows if by_row else 0] += counts
@@ -40,9 +49,7 @@ class ClassAreas:
         """The table, which also goes to the log. Stops if the map is empty."""
         cells = self._counts.sum(axis=1)
         if not cells.any():
-            raise UserError(
-                tr("No cell has a result. Check that the layers and the mask overlap and hold data in the same place.")
-            )
+            raise no_result()
         if self._expected_cells > cells.sum():
             lacking = self._expected_cells - int(cells.sum())
             log.warn(

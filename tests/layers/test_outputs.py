@@ -17,9 +17,11 @@ from ladera.layers.errors import UserError
 from ladera.layers.legends import Classes, named_classes
 from ladera.layers.log import Log
 from ladera.layers.memory import require_memory
+from ladera.layers.outputs.class_areas import ClassAreas
 from ladera.layers.outputs.provenance import Provenance
 from ladera.layers.outputs.styles import VectorStyle, apply_style, raster_style
 from ladera.layers.outputs.vector_writer import Records, write_records
+from ladera.layers.rasters.grid import Grid, crs_to_wkt
 from ladera.layers.tables.reader import read_table
 from support.rasters import hills, write_raster
 from support.running import SOIL, Feedback, algorithm, files_limited_to, read_rows, refusal, run, run_and_load
@@ -199,3 +201,11 @@ def test_users_text_stays_text_in_styles(tmp_path, given, suffix):
     write_records(path, "", path.name, records, Provenance("test", ""), Log(Feedback()))
     layer = QgsVectorLayer(str(path))
     assert [category.value() for category in layer.renderer().categories()] == AWKWARD
+
+
+@pytest.mark.parametrize("crs", ["EPSG:9377", "EPSG:4326"])
+def test_areas_of_many_classes(crs):
+    grid = Grid(4, 40, 0, 1, 0.01, 0.01, crs_to_wkt(QgsCoordinateReferenceSystem(crs)))
+    areas = ClassAreas(grid, named_classes({code: str(code) for code in range(1, 41)}))
+    areas.add(grid.whole, np.tile(np.arange(40, dtype=np.uint8), (4, 1)))
+    assert [row[3] for row in areas.summary(Log(Feedback())).rows] == [4] * 39 + [0]
