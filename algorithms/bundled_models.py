@@ -86,11 +86,13 @@ class BundledModel(QgsProcessingModelAlgorithm):
             if (tool := child.algorithm()) is None:
                 continue
             for key, sources in child.parameterSources().items():
-                for mine in filter(None, (self.parameterDefinition(source.parameterName()) for source in sources)):
-                    theirs, own_label = tool.parameterDefinition(key), mine.metadata().get("label")
-                    mine.setDescription(tr(own_label) if own_label else theirs.description())
-                    if mine.type() == "enum":
-                        mine.setOptions(theirs.options())
+                mine = self.parameterDefinition(sources[0].parameterName())
+                if mine is None:
+                    continue
+                theirs, own_label = tool.parameterDefinition(key), mine.metadata().get("label")
+                mine.setDescription(tr(own_label) if own_label else theirs.description())
+                if mine.type() == "enum":
+                    mine.setOptions(theirs.options())
             for name, output in child.modelOutputs().items():
                 for mine in self.destinationParameterDefinitions():
                     if mine.name().casefold() in (f"{child.childId()}:{name}".casefold(), name.casefold()):
