@@ -39,7 +39,7 @@ from ..layers.errors import cannot_write
 from ..layers.translation import tr
 
 PAPERS_MM = {"A3": (420, 297), "A2": (594, 420), "A1": (841, 594), "A0": (1189, 841)}
-_MARGIN_MM, _PANEL_MM, _PRINT_DPI = 14, 88, 170
+_MARGIN_MM, _PANEL_MM = 14, 88
 _ROUND_SCALES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
 _ROUND_STEPS = (1, 2, 5, 10)
 
@@ -84,10 +84,11 @@ def lay_out(project: QgsProject, sheet: Sheet, paper: str) -> QgsPrintLayout:
     return layout
 
 
-def export_pdf(layout: QgsPrintLayout, path: Path) -> None:
+def export_pdf(layout: QgsPrintLayout, path: Path, dpi: int) -> None:
+    """Lines and text stay vectors; `dpi` is for the rasters."""
     settings = QgsLayoutExporter.PdfExportSettings()
     # Georeferencing rewrites the whole file, and some GDAL builds cannot.
-    settings.dpi, settings.appendGeoreference, settings.exportMetadata = _PRINT_DPI, False, False
+    settings.dpi, settings.appendGeoreference, settings.exportMetadata = dpi, False, False
     failed = QgsLayoutExporter(layout).exportToPdf(str(path), settings) != QgsLayoutExporter.ExportResult.Success
     # Qt does not report a full disk.
     if failed or b"%%EOF" not in path.read_bytes()[-32:]:
@@ -155,13 +156,14 @@ def _add_text(
 
 
 def _add_legend(layout: QgsPrintLayout, frame: QgsLayoutItemMap, layers: Sequence[QgsMapLayer], box: QRectF) -> None:
-    legend = _place(layout, QgsLayoutItemLegend(layout), box)
-    legend.setLinkedMap(frame)
+    legend = QgsLayoutItemLegend(layout)
     legend.setAutoUpdateModel(False)
-    legend.setBackgroundEnabled(False)
-    legend.setWrapString("\n")
     model = legend.model()
     model.rootGroup().removeAllChildren()
+    _place(layout, legend, box)
+    legend.setLinkedMap(frame)
+    legend.setBackgroundEnabled(False)
+    legend.setWrapString("\n")
     for layer in layers:
         node = model.rootGroup().addLayer(layer)
         node.setCustomProperty("legend/title-label", _literal(textwrap.fill(layer.name(), 42)))

@@ -135,8 +135,8 @@ def _table(table: Tabulation) -> str:
 def _column_widths(table: Tabulation) -> list[int]:
     """Each column gets room for its longest word, and the rest goes to those with the longest text."""
     columns = list(zip(table.headers, *table.rows))
-    least = [2 + min(max((len(word) for cell in cells for word in cell.split()), default=1), 22) for cells in columns]
-    wishes = [max(min(max(map(len, cells)), 70) + 2 - floor, 1) for cells, floor in zip(columns, least)]
+    least = [3 + min(max(map(len, " ".join(cells).split()), default=1), 22) for cells in columns]
+    wishes = [max(min(max(map(len, cells[1:]), default=0), 70) + 3 - floor, 1) for cells, floor in zip(columns, least)]
     spare = max(_TEXT_WIDTH / 95 - sum(least), 0)
     letters = [floor + spare * wish / sum(wishes) for floor, wish in zip(least, wishes)]
     return [round(_TEXT_WIDTH * count / sum(letters)) for count in letters]

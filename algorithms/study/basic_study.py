@@ -107,7 +107,7 @@ def _publish_maps(steps: Steps, inputs: Inputs) -> None:
     """One sheet at a time, so that QGIS stays responsive and Cancel is heard between them."""
     log, paper = steps.job.log, list(PAPERS_MM)[steps.job["PAPER"]]
     log.feedback.setProgressText(tr("Map sheets"))
-    atlas = Atlas(steps.findings, steps.staged, inputs.terrain.grid, paper)
+    atlas = Atlas(steps.findings, steps.staged, inputs.terrain.grid, paper, log)
     try:
         count = on_main_thread(atlas.open, log)
         for number in range(count):
@@ -132,7 +132,8 @@ def _write_report(steps: Steps, parameters: dict[str, Any]) -> None:
         for entry in (value if isinstance(value, list) else [value])
         if isinstance(entry, dict)
     ]
-    for key in () if job["DEEP"] else DEEP_KEYS:
+    # The table of resistance factors is in the annex on risk.
+    for key in ("FACTORS", *(() if job["DEEP"] else DEEP_KEYS)):
         del job.provenance.parameters[key]
     document = technical_report(steps.findings, parameter_rows(job), files)
     job.outputs.text_at(steps.folder / "report.html", html_page(document))

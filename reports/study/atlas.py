@@ -22,17 +22,20 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
+from ...layers import land_classes
 from ...layers.about import plugin_version
 from ...layers.errors import cannot_read, cannot_write, writing
-from ...layers.land_classes import FINELY_MAPPED
+from ...layers.log import Log
 from ...layers.rasters.grid import Grid
 from ...layers.translation import later, tr
+from ...layers.vectors.features import LINE, POLYGON
 from ..map_sheet import Sheet, export_pdf, lay_out, preview_png
 from .class_descriptions import short_descriptions
 from .findings import OTHER, RURAL, TERRAIN, URBAN, Findings, Map
 
 PROJECT = "study.qgz"
 _DEEPEST_SHADE = 105
+_ZONING_DPI, _OTHER_DPI = 200, 130
 _CONDITION_NOTES = {
     "aca": later("Art. 11. Development here depends on detailed studies."),
     "acr": later("Art. 12. The layer's table ranks these areas by priority for detailed studies."),
@@ -40,8 +43,9 @@ _CONDITION_NOTES = {
 
 
 class Atlas:
-    def __init__(self, findings: Findings, folder: Path, grid: Grid, paper: str) -> None:
+    def __init__(self, findings: Findings, folder: Path, grid: Grid, paper: str, log: Log) -> None:
         self._findings, self._folder, self._grid, self._paper = findings, folder, grid, paper
+        self._log = log
         self._project: QgsProject = None
         self._layers: dict[Map, QgsMapLayer] = {}
         self._waiting: list[tuple[str, Sheet]] = []
@@ -53,12 +57,14 @@ class Atlas:
         project.setFileName(str(self._folder / PROJECT))
         project.setTitle(self._findings.place or tr("Basic landslide hazard study"))
         project.setCrs(self._grid.crs)
-        project.setEllipsoid(self._grid.crs.ellipsoidAcronym())
-        project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(self._grid.extent, self._grid.crs))
+        # The ellipsoid of a CRS with no code can leave the scale bar without a length.
+        project.setEllipsoid("EPSG:7030" if self._grid.crs.isValid() else "NONE")
+        project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(self._findings.extent, self._grid.crs))
         self._layers = {item: self._open(item) for item in self._findings.maps.values()}
         _shade(self._layer("hillshade"))
+        for layer in self._present("aca", "acr", "building_risk"):
+            _embolden(layer)
         self._town = self._town_outline()
-        self._group_layers()
         for key in {"zoning", "aca", "acr"} & set(self._findings.maps):
             style = QgsMapLayerStyle()
             style.readFromLayer(self._layer(key))
@@ -71,8 +77,19 @@ class Atlas:
     def print_next(self) -> None:
         findings, (key, sheet) = self._findings, self._waiting.pop(0)
         layout, file = lay_out(self._project, sheet, self._paper), f"maps/{len(findings.sheets) + 1:02}_{key}.pdf"
-        export_pdf(layout, self._folder / file)
+        export_pdf(layout, self._folder / file, _ZONING_DPI if key.startswith("zoning") else _OTHER_DPI)
         findings.sheets.append((file, sheet.title))
+        land = land_classes.URBAN if key.endswith("_urban") else land_classes.RURAL
+        scale, least = layout.referenceMap().scale(), land_classes.map_scale(land)
+        if key.startswith("zoning") and round(scale) > least:
+            message = tr(
+                "The sheet “{title}” is at 1:{scale:.0f}, coarser than the decree's 1:{least}. Choose larger paper "
+                "(PAPER), or print it in several sheets from the project's layout.",
+                title=sheet.title,
+                scale=scale,
+                least=least,
+            )
+            self._log.warn(message)
         closest_view = "_urban" if findings.urban_extent else ""
         if key in ("zoning", *(name + closest_view for name in ("zoning", *_CONDITION_NOTES))):
             findings.previews[key] = preview_png(layout)
@@ -80,6 +97,8 @@ class Atlas:
                 (self._folder / "maps" / f"{key}.png").write_bytes(findings.previews[key])
 
     def save(self) -> None:
+        # Last, because each new legend copies the project's whole layer tree.
+        self._group_layers()
         if not self._project.write():
             raise cannot_write(PROJECT, self._project.error())
 
@@ -113,7 +132,7 @@ class Atlas:
         if "land_classes" not in self._findings.maps:
             return []
         layer = self._open(Map(tr("Urban, expansion and settlement land"), layer="land_classes"))
-        layer.setSubsetString(f"code IN {FINELY_MAPPED}")
+        layer.setSubsetString(f"code IN {land_classes.FINELY_MAPPED}")
         symbol = QgsFillSymbol.createSimple({"style": "no", "outline_color": "#1a237e", "outline_width": "0.35"})
         layer.setRenderer(QgsSingleSymbolRenderer(symbol))
         return [layer]
@@ -147,23 +166,23 @@ class Atlas:
         return [layer for item, layer in self._layers.items() if item.group == group]
 
     def _sheets(self) -> Iterator[tuple[str, Sheet]]:
-        findings, whole, town = self._findings, self._grid.extent, self._findings.urban_extent
-        context = [self._layers[item] for item in findings.context]
-        exposed = [layer for layer in context if layer not in self._present("inventory", "active")]
-        views = [("", "", whole)] + ([("_urban", f": {tr('urban land')}", town)] if town else [])
-        for ending, where, extent in views:
-            over = [*self._present("active"), *exposed, *self._town]
-            notes = short_descriptions(findings)
-            yield (
-                f"zoning{ending}",
-                self._sheet(tr("Landslide hazard zoning") + where, over, self._present("hazard"), extent, notes),
-            )
+        findings, whole, town = self._findings, self._findings.extent, self._findings.urban_extent
+        exposed = [self._layers[item] for item in findings.context if item.layer not in ("inventory", "active")]
+        views = [("", "", whole, exposed)]
+        if town:
+            # At the municipality's scale a town's buildings are one blot.
+            lines = [layer for layer in exposed if layer.geometryType() == LINE]
+            views = [("", "", whole, lines), ("_urban", f": {tr('urban land')}", town, exposed)]
+        for ending, where, extent, elements in views:
+            title, over = tr("Landslide hazard zoning") + where, [*self._present("active"), *elements, *self._town]
+            notes = [tr("The classes, over the whole study area:"), *short_descriptions(findings)]
+            yield f"zoning{ending}", self._sheet(title, over, self._present("hazard"), extent, notes)
         for key, note in _CONDITION_NOTES.items():
-            for ending, where, extent in views if key in findings.maps else ():
-                title, over = findings.maps[key].title + where, [*exposed, *self._town]
-                yield key + ending, self._sheet(title, over, self._present(key), extent, [tr(note)])
+            for ending, where, extent, elements in views if key in findings.maps else ():
+                title, over = findings.maps[key].title + where, [self._layer(key), *self._town, *elements]
+                yield key + ending, self._sheet(title, over, [], extent, [tr(note)])
         if "building_risk" in findings.maps:
-            over = [*self._present("building_risk", "slide_paths"), *self._town]
+            over = [self._layer("building_risk"), *self._town]
             yield "building_risk", self._sheet(tr("Vulnerability of buildings"), over, [], town or whole, [])
         for scenario in findings.scenarios:
             key, is_urban = Path(scenario.map.file).stem, scenario.map.group == URBAN
@@ -201,3 +220,15 @@ def _shade(layer: QgsRasterLayer) -> None:
     ]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, veil))
     layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+
+
+def _embolden(layer: QgsVectorLayer) -> None:
+    """An outline in each class's own colour keeps small polygons visible at any scale."""
+    if layer.geometryType() != POLYGON:
+        return
+    renderer = layer.renderer()
+    for index, category in enumerate(renderer.categories()):
+        colour = category.symbol().color()
+        fill = f"{colour.red()},{colour.green()},{colour.blue()},200"
+        style = {"color": fill, "outline_color": colour.name(), "outline_width": "0.2" if category.value() else "0.01"}
+        renderer.updateCategorySymbol(index, QgsFillSymbol.createSimple(style))

@@ -54,4 +54,4 @@ def _ground(character: ClassCharacter) -> str:
 
 
 def _shares(shares: list[tuple[str, float]]) -> str:
-    return ", ".join(f"{name} ({percent:.0f} %)" for name, percent in shares)
+    return ", ".join(f"“{name}” ({percent:.0f}\u00a0%)" for name, percent in shares)

@@ -58,6 +58,7 @@ class Findings:
 
     place: str
     grid_facts: list[tuple[str, str]] = field(default_factory=list)
+    extent: QgsRectangle = None
     urban_extent: QgsRectangle | None = None
     maps: dict[str, Map] = field(default_factory=dict)
     context: list[Map] = field(default_factory=list)

@@ -2,6 +2,8 @@
 
 import html
 import re
+import subprocess
+import unicodedata
 import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
@@ -21,6 +23,11 @@ def table(folder, name):
 
 def report_text(folder):
     return html.unescape(re.sub(r"<[^>]+>", " ", (Path(folder) / "report.html").read_text(encoding="utf-8")))
+
+
+def pdf_text(path):
+    text = subprocess.run(["pdftotext", path, "-"], capture_output=True, encoding="utf-8", check=True).stdout
+    return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
 def word_text(path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from qgis.core import QgsRectangle
 
 from ....kernels.arrays import Array
 from ....kernels.slope import illumination
@@ -35,11 +36,14 @@ def describe_ground(steps: Steps, inputs: Inputs) -> None:
     greys = [MapClass(shade, "", "#" + f"{255 - 255 * shade // _SHADES:02x}" * 3) for shade in range(1, _SHADES + 1)]
     under_landslides = np.zeros(len(inventory.cells) if inventory else 0, np.uint8)
 
+    zoned_rows, zoned_columns = np.zeros(grid.height, bool), np.zeros(grid.width, bool)
+
     def work(tile: Tile) -> list[Array]:
         east, north = terrain.gradient(tile)
         darkness = np.clip(1 - illumination(east, north) / _FLAT_LIGHT, 0, 1)
         shade_out.write(tile, np.fmax(1.5 + darkness * (_SHADES - 1), 0).astype(np.uint8))
         levels = np.fmax(hazard.read(tile), 0).astype(np.intp)
+        zoned_rows[tile.rows][levels.any(axis=1)] = zoned_columns[tile.columns][levels.any(axis=0)] = True
         if inventory:
             which, where = cells_on(inventory.cells, grid, tile)
             under_landslides[which] = levels[where]
@@ -51,6 +55,8 @@ def describe_ground(steps: Steps, inputs: Inputs) -> None:
 
     with steps.own_raster(steps.raster("hillshade", tr("Hillshade"), TERRAIN), grid, Classes(greys)) as shade_out:
         slopes, units, covers = (np.sum(it, axis=0) for it in zip(*in_parallel(tiles_of(grid), work, job.log)))
+    rows, columns = np.flatnonzero(zoned_rows), np.flatnonzero(zoned_columns)
+    steps.findings.extent = QgsRectangle(*grid.to_map(rows[-1] + 1, columns[0]), *grid.to_map(rows[0], columns[-1] + 1))
     worst = np.zeros(inventory.count if inventory else 0, np.uint8)
     if inventory:
         np.maximum.at(worst, inventory.landslides, under_landslides)
@@ -98,9 +104,9 @@ def copy_context(steps: Steps, inputs: Inputs) -> None:
     drawn = (
         ("ACTIVE", tr("Active processes"), VectorStyle("#4d0000", fill="diagonal_x", outline="#4d0000")),
         ("ESSENTIAL", tr("Essential facilities and lifelines"), VectorStyle("#0072b2", outline="#ffffff")),
-        ("INVENTORY", tr("Landslide inventory"), VectorStyle("#000000", fill="no", outline="#000000", marker_mm=0.9)),
+        ("INVENTORY", tr("Landslide inventory"), VectorStyle("#000000", fill="no", outline="#000000", marker_mm=0.7)),
         ("BUILDINGS", tr("Buildings"), VectorStyle("#222222", marker_mm=0.6)),
-        ("EXPOSED", tr("Roads and other exposed elements"), VectorStyle("#4a4a4a", marker_mm=0.8, line_mm=0.2)),
+        ("EXPOSED", tr("Roads and other exposed elements"), VectorStyle("#666666", marker_mm=0.8, line_mm=0.12)),
     )
     for key, title, style in drawn:
         layers = job[key] if isinstance(job[key], list) else [job[key]] * job.is_vector(key)

@@ -186,7 +186,7 @@ class Hazards:
             ("LAND_COVER", "COVER_FIELD", "land_cover", tr("Land cover")),
         ):
             if not job.has(key) or (job.is_vector(key) and not job.has(field)):
-                steps.skip(tr("The use of “{factor}” as a factor", factor=title), f"{key}, {field}")
+                steps.skip(tr("The use of “{factor}” as a factor", factor=title), steps.inputs(key, field))
                 continue
             names.append(title)
             classes.append(steps.raster(name, title, TERRAIN) if job.is_vector(key) else job[key])

@@ -35,7 +35,9 @@ def zone(steps: Steps) -> None:
     ]
     steps.write_layer("scenarios", tr("Area by scenario and class"), Records(_SCENARIO_COLUMNS, rows))
     if not job.has("ACTIVE"):
-        steps.skip(tr("The marking of active processes as high hazard, which the decree requires,"), "ACTIVE")
+        steps.skip(
+            tr("The marking of active processes as high hazard, which the decree requires,"), steps.inputs("ACTIVE")
+        )
     steps.run(
         HazardZoning,
         HAZARDS=[str(steps.staged / it.map.file) for it in zoned],

@@ -90,6 +90,10 @@ class Steps:
         self.findings.assumptions.append(text)
         self.job.log.info(text)
 
+    def inputs(self, *keys: str) -> str:
+        """These parameters as the dialog and a script name them."""
+        return ", ".join(f"“{self.job.label(key)}” ({key})" for key in keys)
+
     def skip(self, what: str, needs: str) -> None:
         text = tr("{step} was not done. It needs {needs}.", step=what, needs=needs)
         self.findings.skipped.append(text)

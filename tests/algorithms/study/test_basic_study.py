@@ -1,7 +1,5 @@
 import json
 import shutil
-import subprocess
-import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -21,17 +19,12 @@ from qgis.core import (
 
 from support.rasters import read_raster
 from support.running import SOIL, algorithm, read_rows, refusal, run, run_and_load
-from support.studies import report_text, small_study, table, word_text
+from support.studies import pdf_text, report_text, small_study, table, word_text
 from support.vectors import memory_layer
 
 
 def rasters(folder, *names):
     return [read_raster(Path(folder) / "rasters" / f"{name}.tif") for name in names]
-
-
-def pdf_text(path):
-    text = subprocess.run(["pdftotext", path, "-"], capture_output=True, encoding="utf-8", check=True).stdout
-    return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
 def test_scenarios_equal_the_tools_run_alone_on_their_own_land(whole_study, example, tmp_path):
@@ -108,6 +101,7 @@ def test_report_and_sheets_are_whole_and_in_spanish(whole_study):
     sheets = " ".join(pdf_text(path) for path in sorted((folder / "maps").glob("*.pdf")))
     assert "Zonificación de amenaza por movimientos en masa" in sheets
     assert sheets.count("Escala 1:") == 15
+    assert "la escala 1:5000 del decreto" in whole_study[1].warnings
     reports = [report_text(folder), word_text(folder / "report.docx")]
     high_ha = table(folder, "zoning_areas")[2]["area_ha"]
     for text in reports:
