@@ -84,4 +84,4 @@ def test_la_iguana_through_qgis_process(shared_data, profile, tmp_path):
     text = report_text(parameters["OUTPUT"])
     assert "La Iguaná (made-up soil values)" in text
     assert "The delimitation of ACA and ACR was not done" in text
-    assert "0 1000 2000 m" in pdf_text(parameters["OUTPUT"] / "maps" / "01_zoning.pdf")
+    assert "0 500 1000 m" in pdf_text(parameters["OUTPUT"] / "maps" / "01_zoning.pdf")
