@@ -35,10 +35,8 @@ class Binning:
         breaks = np.array(self.breaks, values.dtype)
         if len(breaks) > _MOST_COMPARISONS:
             return np.searchsorted(breaks, values, side="right").astype(np.uint16)
-        intervals, is_past = np.zeros(values.shape, np.uint8), np.empty(values.shape, bool)
-        for limit in breaks:
-            intervals += np.greater_equal(values, limit, out=is_past).view(np.uint8)
-        return intervals
+        # Two long calls, where a loop over the breaks would keep the threads waiting for each other.
+        return np.add.reduce(np.less_equal.outer(breaks, values).view(np.uint8), axis=0, dtype=np.uint8)
 
     def classify(self, values: Array) -> Array:
         return np.take(self.classes, self.intervals(values))
@@ -88,7 +86,7 @@ class Combinations:
                 self._groups.append([])
             self._groups[-1].append(factor)
         self._sizes = [math.prod(self._shape(group)) for group in self._groups]
-        self.dtypes = [np.dtype(np.uint16 if size <= _MOST_COMBINATIONS else np.uint32) for size in self._sizes]
+        self.dtypes = [np.min_scalar_type(size) for size in self._sizes]
 
     def codes(self, readings: Readings, is_missing: Array | None = None) -> list[Array]:
         """For each group of factors, a number for each cell's zone and intervals. Missing cells get a spare one."""

@@ -107,7 +107,10 @@ def prevalence_offset(sample_share: float, true_share: float) -> float:
 
 def probability(z: Array) -> Array:
     with np.errstate(over="ignore"):
-        return 1 / (1 + np.exp(-z))
+        odds_against = np.negative(z)
+        np.exp(odds_against, out=odds_against)
+    odds_against += 1
+    return np.divide(1, odds_against, out=odds_against)
 
 
 def _deviance(z: Array, outcome: Array) -> float:

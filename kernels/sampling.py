@@ -17,8 +17,10 @@ class Readings:
     values: list[Array]
     zones: Array | None
 
-    def at(self, which: Array | tuple[Array, Array]) -> Readings:
-        return Readings([values[which] for values in self.values], None if self.zones is None else self.zones[which])
+    def at(self, places: Array) -> Readings:
+        """`places` count the cells in reading order."""
+        zones = None if self.zones is None else self.zones.take(places)
+        return Readings([values.take(places) for values in self.values], zones)
 
 
 @dataclass(frozen=True)

@@ -189,11 +189,13 @@ def _spatial_trials(job: Job, grid: Grid, survey: Survey, refit: Refit) -> list[
         job.log.warn(tr("Spatial validation needs two folds with landslides. Use smaller blocks or more folds."))
         return []
 
-    def trial(fold: int) -> Trial:
+    # In turn: BLAS has threads of its own, and fits that share them take three times as long.
+    trials = []
+    for fold in range(count):
+        job.log.progress(fold / count)
         score = refit(landslides.at(of_landslides != fold), stable.at(of_stable != fold))
-        return _trial(str(fold + 1), landslides.at(of_landslides == fold), stable.at(of_stable == fold), score)
-
-    return list(in_parallel(range(count), trial, job.log))
+        trials.append(_trial(str(fold + 1), landslides.at(of_landslides == fold), stable.at(of_stable == fold), score))
+    return trials
 
 
 def _zone_trials(factors: Factors, split: Split, score: Scorer) -> list[Trial]:

@@ -41,6 +41,9 @@ class AlignedRaster:
             raise no_overlap(file.name)
         self._shift = _whole_shift(self._rows - grid_rows, self._columns - grid_columns)
         self._axes_are_parallel = not np.ptp(self._rows, axis=1).any() and not np.ptp(self._columns, axis=0).any()
+        if not self.is_resampled:
+            # The lattice grows with the map, and only resampling needs it.
+            del self._rows, self._columns
 
     @property
     def is_resampled(self) -> bool:

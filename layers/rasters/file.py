@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal
 
 from ...kernels.arrays import Array
-from ..errors import UserError, cannot_read, reading
+from ..errors import UserError, cannot_read, gdal_options, reading
 from ..log import Log
 from ..translation import tr
 from .grid import Tile
@@ -69,6 +69,7 @@ class RasterFile:
             self._has_mask = not band.GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA)
             self._block_width, self._block_height = band.GetBlockSize()
             self._is_striped = self._block_width >= dataset.RasterXSize
+            self._is_tiled_tiff = not self._is_striped and dataset.GetDriver().ShortName == "GTiff"
 
     def read(self, window: Tile, dtype: Any = np.float32) -> Array:
         """The window's values; NaN for nodata and beyond the raster."""
@@ -101,7 +102,9 @@ class RasterFile:
     def _band_for(self, window: Tile) -> gdal.Band:
         handle = self._handles.get(threading.get_ident())
         if handle is None:
-            handle = self._handles[threading.get_ident()] = _Handle(_open(self._chosen))
+            # Uncompressed tiles then bypass GDAL's cache, whose blocks cost time and fragment the heap.
+            with gdal_options(GTIFF_DIRECT_IO="YES" if self._is_tiled_tiff else "NO"):
+                handle = self._handles[threading.get_ident()] = _Handle(_open(self._chosen))
         # GDAL's cache would grow to a twentieth of the machine's memory. Strips serve a whole row of tiles.
         is_spent = handle.row != window.row if self._is_striped else handle.cached_cells > _CACHED_CELLS
         # Windows that start on the edges of the blocks share none, and memory that is reused at once stays fast.

@@ -91,7 +91,9 @@ def class_names(raster: AlignedRaster) -> dict[int, str]:
 def distinct_codes(values: Array) -> Array:
     # Classes come in runs, so the cells where the value changes are far fewer to sort.
     flat = values.ravel()
-    starts = np.append(flat[1:][(flat[1:] != flat[:-1]) & ~np.isnan(flat[1:])], flat[:1])
+    # As bits, a run of NaN is a run like any other.
+    bits = flat.view(f"u{flat.itemsize}")
+    starts = np.append(flat[1:].take(np.flatnonzero(bits[1:] != bits[:-1])), flat[:1])
     return np.unique(starts[~np.isnan(starts)])
 
 

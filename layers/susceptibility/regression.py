@@ -84,8 +84,9 @@ class Regression:
     def __call__(self, readings: Readings) -> Array:
         z = self._class_sum(readings)
         z += self._constant
+        term = np.empty_like(z)
         for place, centre, coefficient in self._slopes:
-            term = readings.values[place] - centre
+            np.subtract(readings.values[place], centre, out=term)
             term *= coefficient
             z += term
         return probability(z)

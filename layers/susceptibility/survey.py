@@ -75,8 +75,9 @@ def _survey(factors: Factors, inventory: Inventory | None, side: int, seed: int,
 
         def sample(where: tuple[Array, Array], groups: Array | None = None) -> Sample:
             cells = (where[0] + tile.row) * grid.width + where[1] + tile.column
-            taken = Sample(cells, cells if groups is None else groups, found.readings.at(where))
-            return taken if found.is_missing is None else taken.at(~found.is_missing[where])
+            places = where[0] * tile.width + where[1]
+            taken = Sample(cells, cells if groups is None else groups, found.readings.at(places))
+            return taken if found.is_missing is None else taken.at(~found.is_missing.take(places))
 
         which, where = cells_on(slid, grid, tile)
         zones = found.readings.zones
@@ -111,7 +112,7 @@ def _survey(factors: Factors, inventory: Inventory | None, side: int, seed: int,
 def _in_order(samples: list[Sample]) -> Sample:
     """By cell, so that nothing depends on the tiles."""
     whole = joined(samples)
-    return whole.at(np.argsort(whole.cells))
+    return whole.at(np.argsort(whole.cells, kind="stable"))
 
 
 def _check_landslides(survey: Survey, inventory: Inventory, log: Log) -> None:

@@ -13,9 +13,11 @@ from qgis.core import (
     QgsRasterRange,
 )
 
+from ladera.layers.errors import UserError
 from ladera.layers.log import Log
 from ladera.layers.rasters.aligned import AlignedRaster
 from ladera.layers.rasters.file import RasterFile, RasterInput
+from ladera.layers.rasters.grid import Tile
 from ladera.layers.rasters.main_grid import grid_of
 from support.rasters import NORTH, WEST, hills, plane, read_raster, write_raster
 from support.running import SOIL, Feedback, refusal, run
@@ -179,3 +181,20 @@ def test_tile_size_and_thread_count_change_nothing(tmp_path, example, monkeypatc
         result = run("newmark", tmp_path / str(tile), *rasters, "SUMMARY", DEM=dem, **units, PGA_RASTER=pga)
         results.append(([result.raster(key).tobytes() for key in rasters], result.rows("SUMMARY")))
     assert results[0] == results[1] == results[2]
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.int16])
+def test_uncompressed_tiles_are_read_whole_with_unwritten_ones_as_nodata(tmp_path, dtype):
+    """These bypass GDAL's cache, and so take another way through it than strips and compressed tiles do."""
+    values = np.random.default_rng(0).integers(1, 999, (2, 70, 90))
+    values[:, 16:48, 32:64] = -5
+    options = ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16", "SPARSE_OK=TRUE", "ENDIANNESS=BIG"]
+    path = tmp_path / "tiled.tif"
+    dataset = gdal.Open(write_raster(tmp_path / "strips.tif", values, nodata=-5, dtype=dtype))
+    dataset.GetDriver().CreateCopy(str(path), dataset, options=options)
+    file = RasterFile(RasterInput(str(path), "tiled", band=2), Log(Feedback()))
+    assert_array_equal(file.read(Tile(5, 7, 65, 80)), np.where(values == -5, np.nan, values)[1, 5:, 7:87])
+
+    path.write_bytes(path.read_bytes()[:-3000])
+    with pytest.raises(UserError, match="tiled"):
+        RasterFile(RasterInput(str(path), "tiled"), Log(Feedback())).read(file.whole)
