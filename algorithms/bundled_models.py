@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from html import escape
+from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
 from ..layers.about import PLUGIN_FOLDER
 from ..layers.translation import later, tr
+from .toolkit.arguments import verdict_on
+from .toolkit.form import start_blank
 
 # File name: title and help.
 MODELS = {
@@ -60,6 +63,11 @@ class BundledModel(QgsProcessingModelAlgorithm):
         self._path = PLUGIN_FOLDER / "models" / f"{name}.model3"
         self.fromFile(str(self._path))
         self._take_labels_from_tools()
+        for parameter in self.parameterDefinitions():
+            start_blank(parameter)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        return verdict_on(self, parameters, context, need_outputs=False)
 
     def createInstance(self) -> BundledModel:
         return BundledModel(self._path.stem)
@@ -82,6 +90,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
 
     def _take_labels_from_tools(self) -> None:
         """The files are in English. An input takes the label of a parameter that it feeds, unless it has its own."""
+        outputs = []
         for child in self.childAlgorithms().values():
             if (tool := child.algorithm()) is None:
                 continue
@@ -96,5 +105,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
             for name, output in child.modelOutputs().items():
                 for mine in self.destinationParameterDefinitions():
                     if mine.name().casefold() in (f"{child.childId()}:{name}".casefold(), name.casefold()):
-                        label = tool.parameterDefinition(output.childOutputName()).description()
-                        mine.setDescription(f"{label} ({name})")
+                        outputs.append((mine, tool.parameterDefinition(output.childOutputName()).description(), name))
+        labels = [label for _, label, _ in outputs]
+        for mine, label, name in outputs:
+            mine.setDescription(f"{label} ({name})" if labels.count(label) > 1 else label)

@@ -67,7 +67,8 @@ class Demo(LaderaAlgorithm):
         folder = job.outputs.folder("OUTPUT")
         with speaking(keys.LANGUAGES[job["LANGUAGE"]]):
             with job.log.stage(0, 0.15):
-                Example.run_within(job, "", job.given("SIZE", "SEED") | {"OUTPUT": str(folder / "example")})
+                example = job.given("SIZE", "SEED") | {"LOAD": False, "OUTPUT": str(folder / "example")}
+                Example.run_within(job, "", example)
             parameters = example_study(folder / "example") | job.given("LANGUAGE") | {"OUTPUT": str(folder / "study")}
             with job.log.stage(0.15, 1):
                 job.outputs.result("REPORT", BasicStudy.run_within(job, "", parameters).results["REPORT"])

@@ -12,6 +12,19 @@ from ..toolkit.job import Job
 from . import example_parts
 from .example_site import Site
 
+# From the bottom of the map up.
+_MAIN_LAYERS = {
+    "soil.csv": later("Soil table"),
+    "dem.tif": later("DEM"),
+    "land_classes.gpkg": later("Land classes"),
+    "landcover.gpkg": later("Land cover"),
+    "geology.gpkg": later("Geology"),
+    "roads.gpkg": later("Roads"),
+    "buildings.gpkg": later("Buildings"),
+    "events.gpkg": later("Dated landslides"),
+    "landslides.gpkg": later("Landslide inventory"),
+}
+
 
 class Example(LaderaAlgorithm):
     ID = "example"
@@ -28,7 +41,8 @@ class Example(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         form.integer("SIZE", tr("Cells a side"), 1000, least=16, greatest=16000)
-        form.integer("SEED", tr("Random seed"), 1)
+        form.advanced.integer("SEED", tr("Random seed"), 1)
+        form.flag("LOAD", tr("Add the main layers to the project"), True)
         form.folder_output("OUTPUT", tr("Example folder"))
 
     def compute(self, job: Job) -> None:
@@ -40,3 +54,5 @@ class Example(LaderaAlgorithm):
                 importlib.import_module(f"{example_parts.__name__}.{name}").write(site)
         listed = "".join(f"{name}: {content}\n" for name, content in sorted(site.contents.items()))
         job.outputs.text_at(site.folder / "README.txt", f"{job.provenance.source}\n\n{listed}")
+        for name, title in _MAIN_LAYERS.items() if job["LOAD"] else ():
+            job.outputs.load_when_done(str(site.folder / name), tr(title), site.styles[name])

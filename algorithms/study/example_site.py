@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...kernels.arrays import Array, Field
 from ...kernels.synthetic_landscape import Landscape
 from ...layers.legends import Classes, Ramp
+from ...layers.outputs.styles import raster_style
 from ...layers.outputs.vector_writer import Records
 from ...layers.rasters.grid import Grid, Tile, crs_to_wkt
 from ..toolkit.job import Job
@@ -29,6 +30,7 @@ class Site:
         self.side_m = float(size * max(_FINEST_CELL_M, round(_LEAST_SIDE_M / size)))
         self.grid = self.grid_of(size)
         self.contents: dict[str, str] = {}
+        self.styles: dict[str, str] = {}
 
     def grid_of(self, size: int) -> Grid:
         """The municipality at another number of cells a side."""
@@ -52,8 +54,8 @@ class Site:
     def write_raster(self, name: str, content: str, legend: Classes | Ramp, values: Callable[[Tile], Array]) -> None:
         writer = self.job.outputs.raster_at(self.folder / name, self.grid, legend)
         self.job.stream(self.grid, lambda tile: writer.write(tile, values(tile)))
-        self.contents[name] = content
+        self.contents[name], self.styles[name] = content, raster_style(legend)
 
     def write_records(self, name: str, content: str, records: Records) -> None:
         self.job.outputs.records_at(self.folder / name, records)
-        self.contents[name] = content
+        self.contents[name], self.styles[name] = content, records.style_text()

@@ -30,7 +30,7 @@ from ...layers.rasters.file import RasterInput
 from ...layers.tables.reader import is_table_file
 from ...layers.translation import tr
 from ...layers.vectors.features import VectorInput, python_value
-from .form import TABLE_MARK
+from .form import TABLE_MARK, is_required
 
 Layer = Union[RasterInput, CapturedRaster, VectorInput]
 _LAYER_TYPES = ("raster", "source", "vector", "layer", "multilayer")
@@ -149,6 +149,17 @@ class Arguments:
         return vector
 
 
+def verdict_on(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext, need_outputs: bool
+) -> tuple[bool, str]:
+    """`check_parameters` in the form that QGIS asks for before a run."""
+    try:
+        check_parameters(algorithm, parameters, context, need_outputs)
+    except UserError as error:
+        return False, str(error)
+    return True, ""
+
+
 def check_parameters(
     algorithm: QgsProcessingAlgorithm,
     parameters: dict[str, Any],
@@ -170,10 +181,6 @@ def check_parameters(
             and not definition.checkValueIsAcceptable(value, context)
         ):
             raise UserError(tr("“{label}” ({key}) cannot be “{value}”. See the tool's help for its choices.", **facts))
-
-
-def is_required(definition: QgsProcessingParameterDefinition) -> bool:
-    return not definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
 
 
 def _check_number(definition: QgsProcessingParameterNumber, value: Any, facts: dict[str, Any]) -> None:

@@ -15,7 +15,7 @@ from ...layers.errors import Cancelled, UserError
 from ...layers.log import Log
 from ...layers.outputs.provenance import Provenance
 from ...layers.translation import language, later, speaking, tr
-from .arguments import Arguments, check_parameters
+from .arguments import Arguments, check_parameters, verdict_on
 from .form import Form
 from .job import Job
 
@@ -82,11 +82,7 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
         self.declare(Form(self))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        try:
-            check_parameters(self, parameters, context, need_outputs=True)
-        except UserError as error:
-            return False, str(error)
-        return True, ""
+        return verdict_on(self, parameters, context, need_outputs=True)
 
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback

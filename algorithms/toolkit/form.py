@@ -21,6 +21,7 @@ POINTS, LINES, POLYGONS, ANY_GEOMETRY, TABLES, RASTERS = (
     QgsProcessing.SourceType.TypeRaster,
 )
 TABLE_MARK = "ladera_table"
+REQUIRED_MARK = "ladera_required"
 
 
 class Form:
@@ -43,6 +44,8 @@ class Form:
             parameter.setFlags(parameter.flags() | flag.FlagAdvanced)
         if self._is_optional:
             parameter.setFlags(parameter.flags() | flag.FlagOptional)
+            parameter.setMetadata({key: value for key, value in parameter.metadata().items() if key != REQUIRED_MARK})
+        start_blank(parameter)
         self._algorithm.addParameter(parameter)
 
     def borrow(self, algorithm_class: Any, *keys: str) -> None:
@@ -140,6 +143,21 @@ class Form:
     def creation_options(self) -> None:
         """For algorithms that write rasters of continuous values."""
         self.advanced.optional.text("CREATION_OPTIONS", tr("GeoTIFF creation options, such as COMPRESS=DEFLATE"))
+
+
+def is_required(parameter: QgsProcessingParameterDefinition) -> bool:
+    is_optional = parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+    return not is_optional or REQUIRED_MARK in parameter.metadata()
+
+
+def start_blank(parameter: QgsProcessingParameterDefinition) -> None:
+    """QGIS's widget starts a required number that has no default at 0, which would then pass for the user's choice.
+
+    Only an optional number can be blank, so QGIS is told that it is optional, and `check_parameters` demands it.
+    """
+    if parameter.type() == "number" and parameter.defaultValue() is None and is_required(parameter):
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+        parameter.setMetadata(parameter.metadata() | {REQUIRED_MARK: True})
 
 
 def keys_of(*blocks: Callable[[Form], None]) -> list[str]:

@@ -8,18 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsMapLayer,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProject,
     QgsProperty,
 )
-from qgis.PyQt import sip
 
 from ...layers.errors import UserError, cannot_write, writing
 from ...layers.legends import Classes, Ramp
@@ -32,7 +28,9 @@ from ...layers.outputs.vector_writer import Records, driver_for, write_records
 from ...layers.rasters.grid import Grid
 from ...layers.translation import tr
 from ...layers.vectors.features import python_value
-from .arguments import Arguments, is_required
+from .arguments import Arguments
+from .form import is_required
+from .loading import Finisher, Stack
 
 _DATABASE_TABLE = re.compile(r"""ogr:dbname='(?P<path>(?:\\.|[^'])*)'.*?table="(?P<layer>(?:\\.|[^"])*)".*""")
 _PROVIDER_PREFIX = re.compile(r"[A-Za-z]{2,}:")
@@ -51,23 +49,6 @@ class _Destination:
         if self.place is None:
             raise UserError(tr("“{name}” must be saved to a file.", name=self.title))
         return self.place.path
-
-
-class _Styler(QgsProcessingLayerPostProcessorInterface):
-    """Processing loads results without their stored style."""
-
-    # QGIS never calls a post-processor whose Python object has been collected.
-    alive: list[_Styler] = []  # noqa: RUF012
-
-    def __init__(self, style: str) -> None:
-        super().__init__()
-        self._style = style
-        _Styler.alive = [self, *(styler for styler in _Styler.alive if not sip.isdeleted(styler))]
-
-    def postProcessLayer(
-        self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> None:
-        apply_style(layer, self._style)
 
 
 class Outputs:
@@ -92,6 +73,7 @@ class Outputs:
         self._rasters: dict[RasterWriter, str | None] = {}
         self._to_load: list[tuple[str, str, _Destination, str]] = []
         self._destinations: dict[str, _Destination] = {}
+        self._stack = Stack()
         provenance.notes = log.notes
         try:
             for definition in algorithm.destinationParameterDefinitions():
@@ -161,7 +143,7 @@ class Outputs:
         return self._destinations[key].path
 
     def load_when_done(self, uri: str, title: str, style: str = "") -> None:
-        """Add a file of an output folder to the project, if the run has one."""
+        """Add a file of an output folder to the project, if the run has one, above those added before."""
         self._to_load.append(("", uri, _Destination(None, title, self._context.project()), style))
 
     def commit(self) -> dict[str, Any]:
@@ -175,8 +157,9 @@ class Outputs:
             if destination.project is not None:
                 hint = QgsProcessingUtils.LayerHint.UnknownType
                 details = QgsProcessingContext.LayerDetails(destination.title, destination.project, key, hint)
+                details.forceName = not key
                 self._context.addLayerToLoadOnCompletion(uri, details)
-                self._style_on_load(uri, style)
+                self._finish_on_load(key, uri, style)
         return self._results
 
     def close(self) -> None:
@@ -221,11 +204,12 @@ class Outputs:
             if records.style:
                 apply_style(layer, records.style_text())
         self._results[key] = uri
-        self._style_on_load(uri, records.style_text())
+        self._finish_on_load(key, uri, records.style_text())
 
-    def _style_on_load(self, uri: str, style: str) -> None:
-        if style and self._context.willLoadLayerOnCompletion(uri):
-            self._context.layerToLoadOnCompletionDetails(uri).setPostProcessor(_Styler(style))
+    def _finish_on_load(self, key: str, uri: str, style: str) -> None:
+        if self._context.willLoadLayerOnCompletion(uri):
+            depth = list(self._destinations).index(key) if key else -[it[1] for it in self._to_load].index(uri)
+            self._context.layerToLoadOnCompletionDetails(uri).setPostProcessor(Finisher(style, self._stack, depth))
 
 
 def _place_for(text: str, definition: Any) -> Place | None:

@@ -4,11 +4,14 @@ import sys
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgsGui, QgsProcessingGui
 
+from ladera.algorithms.bundled_models import MODELS
 from ladera.algorithms.provider import algorithm_classes
+from ladera.layers.vectors.features import python_value
 from support.rasters import plane, write_raster
-from support.running import SOIL, algorithm, refusal, run
+from support.running import SOIL, algorithm, project_context, refusal, run, run_and_load
 
 
 @pytest.mark.parametrize("name", [kind.ID for kind in algorithm_classes()])
@@ -29,3 +32,27 @@ def test_a_missing_library_is_named_only_by_what_needs_it(tmp_path, monkeypatch)
     given = {"DEM": write_raster(tmp_path / "dem.tif", plane(25)), **SOIL, "PGA": 0.2}
     assert run("newmark", tmp_path, **given).raster().all()
     assert "python3-scipy" in refusal("newmark", tmp_path, "EXCEEDANCE", **given)
+
+
+@pytest.mark.parametrize("name", [*(kind.ID for kind in algorithm_classes()), *MODELS])
+def test_a_number_starts_at_its_default_or_blank(name):
+    tool, context = algorithm(name), project_context()
+    for number in (it for it in tool.parameterDefinitions() if it.type() == "number"):
+        wrapper = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(number, QgsProcessingGui.Standard)
+        widget = wrapper.createWrappedWidget(context)
+        assert python_value(wrapper.parameterValue()) == number.defaultValue(), (number.name(), widget)
+
+
+@pytest.mark.parametrize("name", ["seismiccoefficient", "nsr10pseudostatic"])
+def test_a_required_number_left_blank_is_refused_before_the_run(name):
+    is_valid, message = algorithm(name).checkParameterValues({"DEM": "dem.tif", "AA": None}, project_context())
+    assert not is_valid
+    assert "(AA) is required" in message
+
+
+def test_the_main_map_is_loaded_on_top_and_tables_last(tmp_path):
+    given = {"DEM": write_raster(tmp_path / "dem.tif", plane(25)), **SOIL, "PGA": 0.2}
+    names = {"OUTPUT": "b.tif", "DISPLACEMENT": "c.tif", "FS": "a.tif", "SUMMARY": "d.csv"}
+    run_and_load(algorithm("newmark"), *names, **given, **{key: tmp_path / name for key, name in names.items()})
+    nodes = QgsProject.instance().layerTreeRoot().findLayers()
+    assert [Path(node.layer().source()).name for node in nodes] == list(names.values())

@@ -3,10 +3,10 @@ import shutil
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsGeometry, QgsRasterLayer
+from qgis.core import QgsGeometry, QgsProject, QgsRasterLayer
 
 from support.rasters import read_raster
-from support.running import read_rows, refusal, run
+from support.running import algorithm, read_rows, refusal, run, run_and_load
 
 
 def test_mountains_and_a_valley_floor_in_the_national_crs(example, tmp_path):
@@ -47,3 +47,14 @@ def test_only_the_seed_changes_the_ground(tmp_path, monkeypatch):
 
 def test_size_limit(tmp_path):
     assert "between 16 and 16000" in refusal("example", tmp_path, SIZE=16001)
+
+
+def test_loads_its_main_layers_styled_with_none_hidden_under_the_dem(tmp_path):
+    assert run_and_load(algorithm("example"), SIZE=40, LOAD=False, OUTPUT=tmp_path / "unloaded") == []
+    loaded = {layer.name(): layer for layer in run_and_load(algorithm("example"), SIZE=40, OUTPUT=tmp_path)}
+    assert [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()] == [
+        *("Landslide inventory", "Dated landslides", "Buildings", "Roads", "Geology", "Land cover", "Land classes"),
+        *("DEM", "Soil table"),
+    ]
+    assert loaded["DEM"].renderer().type() == "singlebandpseudocolor"
+    assert loaded["Geology"].renderer().type() == "categorizedSymbol"
