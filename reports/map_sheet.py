@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsBasicNumericFormat,
     QgsFillSymbol,
     QgsLayoutExporter,
@@ -89,6 +90,7 @@ def export_pdf(layout: QgsPrintLayout, path: Path, dpi: int) -> None:
     settings = QgsLayoutExporter.PdfExportSettings()
     # Georeferencing rewrites the whole file, and some GDAL builds cannot.
     settings.dpi, settings.appendGeoreference, settings.exportMetadata = dpi, False, False
+    settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
     failed = QgsLayoutExporter(layout).exportToPdf(str(path), settings) != QgsLayoutExporter.ExportResult.Success
     # Qt does not report a full disk.
     if failed or b"%%EOF" not in path.read_bytes()[-32:]:
