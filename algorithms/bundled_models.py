@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..layers.about import PLUGIN_FOLDER
 from ..layers.translation import later, tr
 from .toolkit.arguments import verdict_on
-from .toolkit.form import start_blank
+from .toolkit.form import guard_fields, start_blank
 
 # File name: title and help.
 MODELS = {
@@ -65,6 +65,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
         self._take_labels_from_tools()
         for parameter in self.parameterDefinitions():
             start_blank(parameter)
+        guard_fields(self)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         return verdict_on(self, parameters, context, need_outputs=False)

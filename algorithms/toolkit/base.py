@@ -16,7 +16,7 @@ from ...layers.log import Log
 from ...layers.outputs.provenance import Provenance
 from ...layers.translation import language, later, speaking, tr
 from .arguments import Arguments, check_parameters, verdict_on
-from .form import Form
+from .form import Form, guard_fields
 from .job import Job
 
 GROUP_NAMES = {
@@ -80,6 +80,7 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         self.declare(Form(self))
+        guard_fields(self)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         return verdict_on(self, parameters, context, need_outputs=True)

@@ -160,6 +160,17 @@ def start_blank(parameter: QgsProcessingParameterDefinition) -> None:
         parameter.setMetadata(parameter.metadata() | {REQUIRED_MARK: True})
 
 
+def guard_fields(algorithm: QgsProcessingAlgorithm) -> None:
+    """Give a safe widget to each field whose layer may be a raster."""
+    for field in algorithm.parameterDefinitions():
+        if (
+            field.type() == "field"
+            and algorithm.parameterDefinition(field.parentLayerParameterName()).type() == "layer"
+        ):
+            widget = {"class": f"{__package__}.field_widget.FieldWidget"}
+            field.setMetadata(field.metadata() | {"widget_wrapper": widget})
+
+
 def keys_of(*blocks: Callable[[Form], None]) -> list[str]:
     """The keys that these functions declare, so that a block of parameters can be handed on whole."""
     keys: list[str] = []
