@@ -66,7 +66,7 @@ class Validate(LaderaAlgorithm):
         with job.log.stage(0.05, 0.4):
             survey = survey_factors(factors, inventory, job["SEED"], job.log)
         split = validating.split_landslides(job, survey)
-        _check_split(job, file)
+        _check_split(job, file, split)
         threshold = sign * job["THRESHOLD"] if job.has("THRESHOLD") else _first_high_class(file) if sign > 0 else None
         with job.log.stage(0.4, 0.95):
             validation = validating.validate_map(
@@ -91,7 +91,7 @@ def _first_high_class(file: RasterFile) -> float | None:
     return min((member.code for member in legend.members if member.level == HIGH), default=None) if legend else None
 
 
-def _check_split(job: Job, file: RasterFile) -> None:
+def _check_split(job: Job, file: RasterFile, split: validating.Split) -> None:
     """A map that Ladera fitted records which landslides it was made without."""
     made = factor_inputs.made_with(file)
     if {"SEED", "HOLDOUT"} <= made.keys() and (made["SEED"], made["HOLDOUT"]) != (job["SEED"], job["HOLDOUT"]):
@@ -101,5 +101,12 @@ def _check_split(job: Job, file: RasterFile) -> None:
             name=file.name,
             seed=made["SEED"],
             holdout=as_text(made["HOLDOUT"]),
+        )
+        job.log.warn(message)
+    elif file.metadata.get(validating.SPLIT_KEY, split.signature) != split.signature:
+        message = tr(
+            "The landslides held back here are not those that “{name}” was fitted without, because the inventory, the "
+            "mask or the zones differ. Unless this is another inventory, the test flatters the map.",
+            name=file.name,
         )
         job.log.warn(message)

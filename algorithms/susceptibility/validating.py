@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -29,6 +30,7 @@ from ..toolkit.job import Job
 Scorer = Callable[[Readings], Array]
 Refit = Callable[[Sample, Sample], Scorer]
 
+SPLIT_KEY = "LADERA_HELD_BACK"
 AS_FRACTION = Slip(0, 1, later("It looks like a fraction: multiply by 100."))
 VALIDATION_HELP = later(
     "A share of the landslides is held back, whole and at random. The success curve ranks the others, and the "
@@ -55,6 +57,11 @@ class Split:
     held_back: Sample
     training_stable: Sample
     testing_stable: Sample
+
+    @property
+    def signature(self) -> str:
+        """The same for splits that hold back the same cells."""
+        return f"{zlib.crc32(self.held_back.cells.astype('<i8').tobytes()):08x}"
 
 
 def declare_validation(form: Form) -> None:
@@ -127,6 +134,8 @@ def validate_map(
 
     `scores_on` is a quicker way to a tile's scores than reading its factors.
     """
+    if output and refit:
+        output.metadata[SPLIT_KEY] = split.signature
     with job.log.stage(0, 0.3):
         folds = _spatial_trials(job, factors.grid, survey, refit or (lambda landslides, stable: score))
     landslide_scores, training_scores = score(survey.landslides.readings), score(split.training.readings)

@@ -106,6 +106,12 @@ class WeightsOfEvidence(LaderaAlgorithm):
 
 def _read(job: Job, factors: Factors, survey: Survey) -> list[FactorWeights]:
     model = read_weights(job.table("WEIGHTS_TABLE"), factors, survey, job.log)
+    if len(survey.landslides):
+        message = tr(
+            "The weights were not fitted in this run. If they were learned from this inventory, only the same seed, "
+            "share and study area hold back the same landslides, and the spatial AUC flatters them."
+        )
+        job.log.warn(message)
     if not job.has("FACTOR_WEIGHTS"):
         return model
     return [FactorWeights(it.classing, it.weights, weight) for it, weight in zip(model, _factor_weights(job, factors))]

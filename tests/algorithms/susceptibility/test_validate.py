@@ -4,6 +4,7 @@ import pytest
 from support.landslides import exact_auc, points_at, points_where, random_study
 from support.rasters import hills, write_raster
 from support.running import SOIL, refusal, run
+from support.vectors import box, memory_layer
 
 COUNTS = ("TRUE_POSITIVES", "FALSE_NEGATIVES", "FALSE_POSITIVES", "TRUE_NEGATIVES")
 
@@ -44,6 +45,10 @@ def test_the_same_seed_holds_back_the_same_landslides(tmp_path):
     assert again["AUC_PREDICTION"] == fitted["AUC_PREDICTION"]
     assert "was fitted with" not in again.warnings
     assert "was fitted with seed 7" in run("validate", tmp_path, **scores).warnings
+    # Among fewer landslides, the same seed draws others.
+    west = memory_layer([(box(0, 0, 500, 900), {})])
+    assert "flatters" in run("validate", tmp_path, **scores, SEED=7, MASK=west).warnings
+    assert "flatters" not in again.warnings
 
 
 def test_bad_settings(tmp_path):

@@ -96,6 +96,7 @@ def test_each_zone_is_fitted_as_if_alone(tmp_path):
     assert "Give the same zones" in cut.warnings
     applied = run(TOOL, tmp_path, **given, **zones, WEIGHTS_TABLE=zoned["WEIGHTS"])
     assert (applied.raster() == zoned.raster()).all()
+    assert "not fitted in this run" in applied.warnings
     assert "ZONES" in refusal(TOOL, tmp_path, **given, WEIGHTS_TABLE=zoned["WEIGHTS"])
     assert "“East”" in refusal(TOOL, tmp_path, **given | {"INVENTORY": points_at([1, 5], [1, 5])}, **zones)
 
