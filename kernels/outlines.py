@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -44,12 +45,13 @@ class Patches:
             lengths = lengths - np.diff(np.searchsorted(cells, self._runs.starts), append=len(cells))
         return np.bincount(self._number_of_run, lengths, len(self.codes) + 1)[1:].astype(int)
 
-    def rings(self) -> Rings:
+    def rings(self, check_cancelled: Callable[[], None] = lambda: None) -> Rings:
         from scipy.sparse import csgraph, csr_matrix
 
         if not len(self.codes):
             return Rings(*[np.empty(0, int)] * 4)
         start, end, patch, other, heading = self._edges()
+        check_cancelled()
         # Where a patch meets itself at a corner, its rings cross to the other cell and so never touch themselves.
         ties = np.array([[1, 0, 0, 1], [1, 1, 0, 0]])
         leaving, arriving = (
@@ -59,6 +61,7 @@ class Patches:
         edges = np.arange(len(start))
         following, previous = np.empty_like(edges), np.empty_like(edges)
         following[arriving], previous[leaving] = leaving, arriving
+        check_cancelled()
 
         # Cut each ring before its first edge and tie it to the next ring: one walk then orders all edges.
         ring_count, ring = connected(len(edges), edges, following)
@@ -68,6 +71,7 @@ class Patches:
         following[previous[heads]] = np.roll(heads, -1)
         chain = csr_matrix((np.ones(len(edges)), following, np.arange(len(edges) + 1)), (len(edges),) * 2)
         walk = csgraph.breadth_first_order(chain, heads[0], return_predecessors=False)
+        check_cancelled()
 
         # A corner stays where the outline turns or the neighbour changes, so both sides of a border share all.
         walk = walk[((heading != heading[previous]) | (other != other[previous]))[walk]]

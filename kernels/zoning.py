@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -29,6 +30,15 @@ def worst_of(maps: Sequence[Array | None], shape: tuple[int, int]) -> tuple[Arra
         causes |= (levels == worst) * causes.dtype.type(FIRST_MAP << position)
     causes *= worst > 0
     return worst, causes
+
+
+def shared_cells(maps: Sequence[Array | None]) -> Array:
+    """For each pair of maps, the number of cells in which both have a level."""
+    shared = np.zeros((len(maps), len(maps)), np.int64)
+    covered = {position: levels > 0 for position, levels in enumerate(maps) if levels is not None}
+    for first, second in combinations_with_replacement(covered, 2):
+        shared[first, second] = shared[second, first] = np.count_nonzero(covered[first] & covered[second])
+    return shared
 
 
 def close_seams(worst: Array, causes: Array, covered_by_grid: Sequence[Array], reach_cells: int) -> None:

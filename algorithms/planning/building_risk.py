@@ -22,16 +22,7 @@ from ..toolkit.form import ANY_GEOMETRY, LINES, Form
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .building_inputs import declare_stock, open_stock
-from .building_threats import (
-    FOUND,
-    NO_DATA,
-    NO_SOURCE,
-    ON_UNSTABLE,
-    STATUS_NAMES,
-    Threats,
-    declare_threats,
-    open_threats,
-)
+from .building_threats import FOUND, GIVEN, NO_SOURCE, STATUS_NAMES, Threats, declare_threats, open_threats
 
 _PRESENCE = Quantity(later("Share of the time that occupants are inside"), later("0 to 1"), 0, 1, (IN_PERCENT,))
 _CLASS_DETAILS = ("V < 0.4", "V 0.4 – 0.7", "V > 0.7")
@@ -136,7 +127,7 @@ def _open_criteria(job: Job) -> list[Criterion]:
 def _log_outcome(job: Job, threats: Threats, results: dict[str, Array]) -> None:
     for status, count in enumerate(np.bincount(threats.status).tolist()):
         if count:
-            say = job.log.warn if status in (ON_UNSTABLE, NO_DATA) else job.log.info
+            say = job.log.info if status in (FOUND, GIVEN, NO_SOURCE) else job.log.warn
             say(tr("{status}: {count} buildings.", status=tr(STATUS_NAMES[status]), count=count))
     job.outputs.number("THREATENED", int(np.count_nonzero(results["code"])))
     for key, column in (("ANNUAL_LOSS", "loss_money"), ("ANNUAL_DEATHS", "loss_lives")):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Callable
 
@@ -19,6 +18,7 @@ from ...layers.memory import require_memory
 from ...layers.quantities import IN_PERCENT, Quantity, Slip
 from ...layers.rasters.aligned import missing_crs, no_overlap
 from ...layers.rasters.grid import Grid, Tile
+from ...layers.rasters.points import TILE_CELLS, points_by_tile, values_at
 from ...layers.rasters.tiling import in_parallel, thread_count
 from ...layers.translation import later, tr
 from ...layers.vectors.burning import BurntGeometries
@@ -27,13 +27,14 @@ from ..toolkit.form import Form
 from ..toolkit.job import Job
 from .hazard_cover import declare_hazard, open_hazard_polygons, open_hazard_raster
 
-FOUND, GIVEN, NO_SOURCE, ON_UNSTABLE, NO_DATA = range(5)
+FOUND, GIVEN, NO_SOURCE, ON_UNSTABLE, NO_DATA, UNCLASSED_ABOVE = range(6)
 STATUS_NAMES = (
     later("Source above"),
     later("Gradient given"),
     later("No source above within reach"),
     later("On unstable ground, with no source above"),
     later("Not assessed: data is missing"),
+    later("Not assessed: ground above has no hazard class"),
 )
 _PROBABILITY = Quantity(
     later("Annual probability that the unstable ground fails"), later("0 to 1"), 0, 1, (IN_PERCENT,)
@@ -44,7 +45,7 @@ _CLIMB = Quantity(later("Greatest rise that a slide can run up"), "m", 0, 1000)
 _GRADIENT = Quantity(
     later("Gradient Z"), "", 0, 1, (Slip(1, math.inf, later("Z is the height over the distance along the ground.")),)
 )
-_TILE_CELLS, _BYTES_PER_CELL = 256, 60
+_BYTES_PER_CELL = 60
 
 
 @dataclass
@@ -99,7 +100,7 @@ def _find_sources(job: Job, buildings: Buildings, threats: Threats) -> None:
     cell_m = min(grid.typical_cell_size_m)
     if reach_m < 1.5 * max(grid.typical_cell_size_m):
         raise UserError(tr("REACH must be at least one and a half cells of the DEM, or no source can be found."))
-    cells = thread_count() * (_TILE_CELLS + 2 * reach_m / cell_m) ** 2
+    cells = thread_count() * (TILE_CELLS + 2 * reach_m / cell_m) ** 2
     require_memory(_BYTES_PER_CELL * cells, tr("Use a shorter REACH or a coarser DEM."))
     threats.path[2:] = _centres(job, buildings, grid)
     rows, columns = grid.to_cells(*threats.path[2:])
@@ -122,10 +123,16 @@ def _find_sources(job: Job, buildings: Buildings, threats: Threats) -> None:
         threats.height_m[here], threats.distance_m[here] = sources.height_m, sources.distance_m
         threats.gradient[here] = sources.height_m / sources.distance_m
         threats.path[:2, here] = grid.to_map(sources.rows + wide.row, sources.columns + wide.column)
+        # Ground that the hazard map leaves out could be a source, so a building below it is not known to be safe.
+        is_clear, is_unclassed = threats.status[here] == NO_SOURCE, (levels == 0) & ~np.isnan(elevation_m)
+        if is_clear.any() and is_unclassed.any():
+            feet = down[is_clear], across[is_clear]
+            possible = search.steepest_sources(elevation_m, is_unclassed, *feet, job.log.check_cancelled)
+            threats.status[here[is_clear][possible.height_m > 0]] = UNCLASSED_ABOVE
 
-    if not next(_by_tile(grid, rows, columns, np.ones(len(rows), bool)), None):
+    if not next(points_by_tile(grid, rows, columns), None):
         raise no_overlap(buildings.layer.name)
-    list(in_parallel(list(_by_tile(grid, rows, columns, threats.status != GIVEN)), search_tile, job.log))
+    list(in_parallel(list(points_by_tile(grid, rows, columns, threats.status != GIVEN)), search_tile, job.log))
 
 
 def _open_levels(job: Job, grid: Grid) -> Callable[[Tile], Array]:
@@ -146,10 +153,9 @@ def _read_probability(job: Job, buildings: Buildings, threats: Threats) -> None:
     centres = threats.path[2:] if threats.grid else _centres(job, buildings, grid)
     rows, columns = grid.to_cells(*np.where(threats.status == FOUND, threats.path[:2], centres))
     is_threatened = ~np.isnan(threats.gradient)
-    for tile, here in _by_tile(grid, rows, columns, is_threatened):
-        job.log.check_cancelled()
-        values = raster.read(tile)[rows[here].astype(int) - tile.row, columns[here].astype(int) - tile.column]
-        threats.probability[here] = values
+    threats.probability[is_threatened] = values_at(
+        raster.read, grid, rows[is_threatened], columns[is_threatened], job.log
+    )
     is_known = ~np.isnan(threats.probability)
     for extreme in (np.max, np.min) if is_known.any() else ():
         _PROBABILITY.check(extreme(threats.probability[is_known]), f"“{raster.name}”", job.log)
@@ -174,14 +180,3 @@ def _centres(job: Job, buildings: Buildings, grid: Grid) -> Array:
         except QgsCsException:
             centres.append((math.nan, math.nan))
     return np.transpose(centres)
-
-
-def _by_tile(grid: Grid, rows: Array, columns: Array, is_wanted: Array) -> Iterator[tuple[Tile, Array]]:
-    """The positions of the wanted points on each tile that has some."""
-    inside = np.flatnonzero(is_wanted & (rows >= 0) & (rows < grid.height) & (columns >= 0) & (columns < grid.width))
-    corners = (rows[inside] // _TILE_CELLS * grid.width + columns[inside] // _TILE_CELLS).astype(np.int64)
-    order = np.argsort(corners, kind="stable")
-    found, firsts = np.unique(corners[order], return_index=True)
-    for corner, here in zip(found.tolist(), np.split(inside[order], firsts[1:])):
-        row, column = divmod(corner, grid.width)
-        yield Tile(row * _TILE_CELLS, column * _TILE_CELLS, _TILE_CELLS, _TILE_CELLS), here

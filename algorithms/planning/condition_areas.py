@@ -106,6 +106,13 @@ class ConditionAreas(LaderaAlgorithm):
             plan, parcel_names = _open_plan(job, cover)
         with log.stage(0.1, 0.3):
             exposure = Exposure(job, cover.crs, cover.grid.extent, cover.ruler)
+        if isinstance(cover, RasterCover) and (count := cover.count_unclassed(*exposure.centres(), log)):
+            message = tr(
+                "{count} buildings or facilities stand on ground with no hazard class, which is neither ACA nor ACR. "
+                "That does not make it safe.",
+                count=count,
+            )
+            log.warn(message)
         with log.stage(0.3, 0.8):
             overlay = ConditionOverlay(cover, exposure, plan)
             areas = overlay.areas(log)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsRectangle
 
+from ...kernels.arrays import Array
 from ...layers.errors import UserError
 from ...layers.quantities import Quantity
 from ...layers.rasters.aligned import no_overlap
@@ -57,6 +58,11 @@ class Exposure:
             self._layer_of += [number] * len(found)
             job.log.progress((number + 1) / len(layers))
         self._shapes = Shapes(geometries)
+
+    def centres(self) -> tuple[Array, Array]:
+        """x and y of the middle of each element's box, lines left out."""
+        boxes = self._shapes.boxes[[it.type() != LINE for it in self._shapes.geometries]]
+        return boxes[:, ::2].mean(axis=1), boxes[:, 1::2].mean(axis=1)
 
     def is_near(self, box: QgsRectangle) -> bool:
         return bool(len(self._shapes.near(box.buffered(self._reach))))

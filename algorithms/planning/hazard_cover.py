@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 
+from ...kernels.arrays import Array
 from ...kernels.outlines import Patches
 from ...layers.errors import UserError
 from ...layers.hazard_levels import HAZARD_WORDS, LevelRaster, levels_of_codes
 from ...layers.legends import HIGH, MEDIUM
+from ...layers.log import Log
 from ...layers.rasters.grid import Grid, Tile
+from ...layers.rasters.points import values_at
 from ...layers.translation import tr
 from ...layers.vectors.overlay import Area, Shapes, UncheckedShapes
 from ...layers.vectors.ruler import Ruler
@@ -58,6 +62,10 @@ class RasterCover:
         if not is_here.any():
             return None
         return QgsGeometry.collectGeometry(patch_polygons(Patches(is_here), self.grid, tile))
+
+    def count_unclassed(self, x: Array, y: Array, log: Log) -> int:
+        """How many of these points lie on nodata."""
+        return np.count_nonzero(values_at(self._raster.read, self.grid, *self.grid.to_cells(x, y), log) == 0)
 
 
 class PolygonCover:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsRectangle
@@ -54,6 +55,7 @@ class HazardStack:
         self._seam_cells = math.ceil(max(self._cells_m) / cell_m - 1e-6) if len(set(self._lattices)) > 1 else 0
         self._covered: list[list[dict[int, int]]] = [[] for _ in files]
         self._zoned: list[dict[int, int]] = []
+        self._shared_cells: list[Array] = []
 
     def open(self) -> None:
         """Call once the grid is known to be of a workable size."""
@@ -75,11 +77,13 @@ class HazardStack:
                 counts.append(_cells_by_land(land, levels[inner] > 0))
         if len(covered) > 1:
             zoning.close_seams(worst, causes, list(covered.values()), self._seam_cells)
+        self._shared_cells.append(zoning.shared_cells([it if it is None else it[inner] for it in maps]))
         self._zoned.append(_cells_by_land(land, worst[inner] > 0))
         return worst[inner], causes[inner]
 
     def judge_cells(self) -> None:
-        """After the last tile: warn of maps that are empty, or too coarse for the land that they cover."""
+        """After the last tile: warn of maps that are empty, have gaps, or are too coarse for their land."""
+        self._warn_of_gaps()
         job, cell_m = self._job, max(self.grid.typical_cell_size_m)
         printed_mm = job.quantity("COARSEST_CELL", COARSEST_CELL)
         zoned = _total(self._zoned)
@@ -99,6 +103,22 @@ class HazardStack:
                         limit=printed_mm * scale / 1000,
                     )
                     job.log.warn(message)
+
+    def _warn_of_gaps(self) -> None:
+        """Maps that mostly cover the same ground are triggers, and where one is missing the worst is not known."""
+        shared = np.sum(self._shared_cells, axis=0)
+        for lacking, other in permutations(range(len(self.names)), 2):
+            count = shared[other, other] - shared[lacking, other]
+            # Maps on different grids always differ along their edges.
+            if 0 < count < shared[lacking, other] and self._lattices[lacking] == self._lattices[other]:
+                message = tr(
+                    "“{name}” has no class in {count} cells that “{other}” covers. They are zoned without it, and so "
+                    "may be too low.",
+                    name=self.names[lacking],
+                    count=count,
+                    other=self.names[other],
+                )
+                self._job.log.warn(message)
 
     def _extent(self, grid: Grid, main: Grid, name: str) -> QgsRectangle:
         if not grid.crs_wkt or grid.crs_wkt == main.crs_wkt:

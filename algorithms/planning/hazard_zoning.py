@@ -210,9 +210,10 @@ def _write_polygons(job: Job, stack: HazardStack, zones: Array, has_main_cause: 
     grid, log = stack.grid, job.log
     borders = np.count_nonzero(zones[:, 1:] != zones[:, :-1])
     require_memory(_BYTES_PER_BORDER * borders, tr("Use a larger minimum mapping unit or CELL_SIZE."))
+    log.check_cancelled()
     patches = Patches(zones)
     log.progress(0.1)
-    polygons = patch_polygons(patches, grid, grid.whole)
+    polygons = patch_polygons(patches, grid, grid.whole, log.check_cancelled)
     with log.stage(0.4, 0.6):
         ruler = Ruler(grid.crs, grid.extent, stack.names[0], log)
         hectares = np.array([ruler.area_m2(polygon) for polygon in with_progress(polygons, log)]) / 1e4

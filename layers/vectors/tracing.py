@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from itertools import islice
+from typing import Callable
 
 import numpy as np
 from osgeo import gdal, gdal_array
@@ -26,17 +27,20 @@ def trace_classes(codes: Array, grid: Grid, least_cells: int = 0) -> list[tuple[
     return list(zip(patch_polygons(patches, grid, grid.whole), patches.codes.tolist()))
 
 
-def patch_polygons(patches: Patches, grid: Grid, tile: Tile) -> list[QgsGeometry]:
+def patch_polygons(
+    patches: Patches, grid: Grid, tile: Tile, check_cancelled: Callable[[], None] = lambda: None
+) -> list[QgsGeometry]:
     """Valid polygons for the patches found on this tile. Neighbours share every vertex of their border."""
-    rings = patches.rings()
+    rings = patches.rings(check_cancelled)
     points = np.column_stack(grid.to_map(rings.rows + tile.row, rings.columns + tile.column)).astype("<f8").tobytes()
     counts = rings.corner_counts.tolist()
     ends = np.cumsum(16 * rings.corner_counts).tolist()
     packed = (struct.pack("<I", count) + points[end - 16 * count : end] for count, end in zip(counts, ends))
-    return [
-        from_wkb(b"".join([_POLYGON_HEADER, struct.pack("<I", count), *islice(packed, count)]))
-        for count in rings.ring_counts.tolist()
-    ]
+    polygons = []
+    for count in rings.ring_counts.tolist():
+        check_cancelled()
+        polygons.append(from_wkb(b"".join([_POLYGON_HEADER, struct.pack("<I", count), *islice(packed, count)])))
+    return polygons
 
 
 def from_wkb(wkb: bytes) -> QgsGeometry:

@@ -134,6 +134,19 @@ def test_unstable_ground_and_missing_data_are_never_called_safe(tmp_path):
     assert f"{missing}: 2 buildings" in result.warnings
 
 
+@pytest.mark.parametrize(
+    ("unclassed", "is_doubtful"), [(slice(5, 8), True), (slice(0, 2), False)], ids=["above", "below"]
+)
+def test_ground_above_with_no_hazard_class_is_not_taken_as_stable(tmp_path, unclassed, is_doubtful):
+    hazard = np.ones((9, 8))
+    hazard[:, unclassed] = np.nan
+    result = below(tmp_path, 7 * np.arange(8), 0, [house(25, 45)], HAZARD=write_raster(tmp_path / "part.tif", hazard))
+    doubt = "Not assessed: ground above has no hazard class"
+    assert result.rows()[0]["status"] == (doubt if is_doubtful else "No source above within reach")
+    assert result["ANNUAL_DEATHS"] == (None if is_doubtful else 0)
+    assert (f"{doubt}: 1 buildings" in result.warnings) == is_doubtful
+
+
 def test_degrees_hazard_polygons_and_a_probability_raster(tmp_path):
     """At 4° N, 0.0001° of longitude is 11.105 m on the WGS 84 ellipsoid."""
     place = (0.0001, "EPSG:4326", -73.00005, 4.00045)

@@ -122,6 +122,14 @@ def test_it_says_what_it_assumed(tmp_path):
     assert partial["ACA_HA"] == pytest.approx(0.01 / SCALE**2)
 
 
+def test_buildings_on_ground_with_no_hazard_class_are_counted(tmp_path):
+    hazard = write_raster(tmp_path / "h.tif", [[3, np.nan, 1, np.nan]])
+    houses = squares(*((west, 2, west + 6, 8) for west in (2, 12, 22, 32)))
+    road = memory_layer([(line((11, 5), (19, 5)), {})], "LineString")
+    assert "2 buildings or facilities stand on" in conditions(tmp_path, HAZARD=hazard, EXPOSED=[houses, road]).warnings
+    assert "no hazard class" not in conditions(tmp_path, HAZARD=hazard, EXPOSED=[squares((2, 2, 8, 8))]).warnings
+
+
 def test_whole_parcels(tmp_path):
     hazard = np.ones((4, 10))
     hazard[0] = 3

@@ -3,8 +3,9 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsGeometry
 
+from ladera.layers.vectors import tracing
 from support.rasters import NORTH, WEST, plane, write_raster
-from support.running import SOIL, algorithm, refusal, run, run_and_load
+from support.running import SOIL, Feedback, algorithm, refusal, run, run_and_load
 from support.vectors import box, memory_layer
 
 # EPSG:9377 shrinks lengths by 0.9992 on its central meridian.
@@ -32,6 +33,13 @@ def test_the_worst_class_and_the_triggers_that_give_it(tmp_path):
     assert result["HIGH_HA"] == pytest.approx(200 * TRUE_HA)
     assert "read as 1 low, 2 medium and 3 high" in result.warnings
     assert causes(zone(tmp_path, [rain, quake], NAMES="<b>; O'Brien"))[1][1] == "<b> + O'Brien"
+
+
+def test_a_gap_in_one_trigger_is_named_but_maps_side_by_side_are_not(tmp_path):
+    maps = {"rain": [3, 3, 3, 0, 0, 0, 0], "quake": [1, 1, 1, 1, 1, 0, 0], "town": [0, 0, 0, 0, 0, 2, 2]}
+    result = zone(tmp_path, [classes(tmp_path / f"{name}.tif", [row]) for name, row in maps.items()])
+    assert "“rain” has no class in 2 cells that “quake” covers" in result.warnings
+    assert result.warnings.count("has no class in") == 1
 
 
 def test_ladera_rasters_need_no_reclassifying(tmp_path):
@@ -171,6 +179,14 @@ def test_maps_too_far_apart_are_refused_before_any_work(tmp_path):
         classes(tmp_path / f"{it}.tif", [[1]], cell=0.5, west=WEST + it, north=NORTH + it) for it in (0, 9e5)
     )
     assert "CELL_SIZE" in refusal("hazardzoning", tmp_path, HAZARDS=[here, there])
+
+
+def test_cancel_stops_the_tracing_between_polygons(tmp_path, monkeypatch):
+    feedback, traced, from_wkb = Feedback(), [], tracing.from_wkb
+    monkeypatch.setattr(tracing, "from_wkb", lambda wkb: traced.append(feedback.cancel()) or from_wkb(wkb))
+    hazards = [classes(tmp_path / "h.tif", [[1, 2, 3] * 9])]
+    assert "Cancelled" in refusal("hazardzoning", tmp_path, HAZARDS=hazards, MINIMUM_AREA=0, feedback=feedback)
+    assert len(traced) == 1
 
 
 def test_loaded_in_the_customary_colours(tmp_path):
