@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from ...kernels.arrays import Field
 from ...kernels.column_method import Ground
 from ...kernels.ellipsoids import Lottery, Range, Sizes
 from ...kernels.slip_masses import FEWEST_COLUMNS
@@ -17,9 +16,7 @@ from ...layers.errors import UserError
 from ...layers.quantities import Quantity
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.rasters.terrain import Terrain
-from ...layers.soil.by_unit import UnitValues
-from ...layers.soil.properties import COHESION, DEPTH, FRICTION, UNIT_WEIGHT, SoilProperty
-from ...layers.soil.spreads import SPREADS
+from ...layers.soil.properties import COHESION, DEPTH, FRICTION, UNIT_WEIGHT
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.form import Form
@@ -58,13 +55,7 @@ class SlipInputs:
         sizes = Sizes(*(_open_range(job, name) for name in ("LENGTH", "WIDTH", "DEPTH", "OFFSET")))
         halo = _halo(job, sizes, grid)
         self._seismic = job.required_cell_values("K", quantities.SEISMIC_COEFFICIENT, grid)
-        water_depth = job.cell_values("WATER_DEPTH", quantities.WATER_DEPTH, grid)
-        if water_depth and job.has("SATURATION_RASTER"):
-            raise UserError(
-                tr("Give the water either as a saturation raster or as a depth to the water table, not both.")
-            )
-        self._water_is_depth = water_depth is not None
-        self._water = water_depth or job.required_cell_values("SATURATION", quantities.SATURATION, grid)
+        self._water, self._water_is_depth = ground.open_water_source(job, grid)
 
         depth = (DEPTH,) if job["TRUNCATE"] else ()
         uncertain = (COHESION, FRICTION, *depth) if job.outputs.wants("PROBABILITY") else ()
@@ -93,38 +84,23 @@ class SlipInputs:
     def _ground(self, area: Tile) -> Ground:
         elevation_m = self._terrain.elevation_m(area).astype(np.float32)
         east, north = self._terrain.gradient(area)
-        everywhere, studied = (
-            self._soil.on(area, guide) for guide in (elevation_m, self._terrain.masked(elevation_m.copy(), area))
-        )
-
-        def value(soil_property: SoilProperty) -> Field:
-            # A unit without values is an error only inside the study area; rasters are needed beyond it.
-            is_by_unit = isinstance(self._soil.sources[soil_property], UnitValues)
-            return (studied if is_by_unit else everywhere).value(soil_property)
-
-        def deviation(soil_property: SoilProperty) -> Field:
-            spread = SPREADS[soil_property]
-            if spread.variation in self._soil:
-                return value(spread.variation) * value(soil_property)
-            return value(spread.deviation) if spread.deviation in self._soil else 0.0
-
+        soil = self._soil.on(area, elevation_m, self._terrain.masked(elevation_m.copy(), area))
         water = self._water.read(area, elevation_m)
         to_vertical = np.sqrt(1 + east * east + north * north) if self._soil.depth_is_normal else 1.0
-        tan_friction = np.tan(np.radians(value(FRICTION)))
         return Ground(
             elevation_m,
             east,
             -north,
-            value(COHESION),
-            tan_friction if np.ndim(tan_friction) else float(tan_friction),
-            value(UNIT_WEIGHT),
+            soil.value(COHESION),
+            soil.tangent(FRICTION),
+            soil.value(UNIT_WEIGHT),
             self._seismic.read(area, elevation_m),
             saturation=0.0 if self._water_is_depth else water,
             water_depth_m=water if self._water_is_depth else None,
-            soil_depth_m=value(DEPTH) * to_vertical if DEPTH in self._soil else None,
-            cohesion_sd_kpa=deviation(COHESION),
-            friction_sd_rad=deviation(FRICTION) * (math.pi / 180),
-            soil_depth_sd_m=deviation(DEPTH) * to_vertical if self._soil.has_spread(DEPTH) else 0.0,
+            soil_depth_m=soil.value(DEPTH) * to_vertical if DEPTH in self._soil else None,
+            cohesion_sd_kpa=soil.standard_deviation(COHESION),
+            friction_sd_rad=soil.standard_deviation(FRICTION) * (math.pi / 180),
+            soil_depth_sd_m=soil.standard_deviation(DEPTH) * to_vertical if self._soil.has_spread(DEPTH) else 0.0,
         )
 
 

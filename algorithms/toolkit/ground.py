@@ -124,13 +124,14 @@ def open_soil(
         raise UserError("\n".join(dict.fromkeys(problems)))
     missing = [f"{it.quantity.label} [{it.key}]" for it in properties if it not in sources and not it.is_optional]
     if missing:
-        raise UserError(
-            tr(
-                "These soil properties have no value: {properties}. Give each a number, a raster, or a column of the "
-                "soil table or of the units; name the column if its header is unusual.",
-                properties=", ".join(missing),
-            )
+        message = tr(
+            "These soil properties have no value: {properties}. Give each a number, a raster, or a column of the "
+            "soil table or of the units; name the column if its header is unusual.",
+            properties=", ".join(missing),
         )
+        if job.has("SOIL_TABLE"):
+            message += " " + tr("The table needs a row for each unit and a column for each property, not the reverse.")
+        raise UserError(message)
     return Soil(sources, units, job.has("DEPTH_TYPE") and job["DEPTH_TYPE"] == NORMAL)
 
 
@@ -139,17 +140,24 @@ def declare_water(form: Form) -> None:
     form.advanced.cell_values("WATER_DEPTH", quantities.WATER_DEPTH)
 
 
-def open_water(job: Job, grid: Grid) -> Callable[[Tile, InfiniteSlope], Field]:
-    """What gives a tile's saturated share. A depth to the water table, if given, replaces SATURATION."""
+def open_water_source(job: Job, grid: Grid) -> tuple[CellValues, bool]:
+    """The water as it was given, and whether it is a depth to the water table, which replaces SATURATION."""
     water_depth = job.cell_values("WATER_DEPTH", quantities.WATER_DEPTH, grid)
     if water_depth is None:
-        saturation = job.required_cell_values("SATURATION", quantities.SATURATION, grid)
-        return lambda tile, slope: saturation.read(tile, slope.tan_slope)
+        return job.required_cell_values("SATURATION", quantities.SATURATION, grid), False
     if job.has("SATURATION_RASTER"):
         raise UserError(tr("Give the water either as a saturation raster or as a depth to the water table, not both."))
-    return lambda tile, slope: saturation_from_water_table(
-        water_depth.read(tile, slope.tan_slope), slope.vertical_depth_m
-    )
+    return water_depth, True
+
+
+def open_water(job: Job, grid: Grid) -> Callable[[Tile, InfiniteSlope], Field]:
+    """What gives a tile's saturated share."""
+    water, is_depth = open_water_source(job, grid)
+    if is_depth:
+        return lambda tile, slope: saturation_from_water_table(
+            water.read(tile, slope.tan_slope), slope.vertical_depth_m
+        )
+    return lambda tile, slope: water.read(tile, slope.tan_slope)
 
 
 def _declare_column(form: Form, soil_property: SoilProperty) -> None:

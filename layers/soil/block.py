@@ -31,16 +31,19 @@ class Soil:
         """Whether a standard deviation or a coefficient of variation was given."""
         return SPREADS[soil_property].deviation in self or SPREADS[soil_property].variation in self
 
-    def on(self, tile: Tile, guide: Array) -> TileSoil:
-        """`guide` is any array of the tile that is NaN outside the study area, usually the slope."""
-        return TileSoil(self, tile, guide)
+    def on(self, tile: Tile, guide: Array, studied: Array | None = None) -> TileSoil:
+        """`guide` is any array of the tile that is NaN where no soil is needed, usually the slope.
+
+        If soil is read beyond the study area, `studied` is NaN there, and units may lack their values.
+        """
+        return TileSoil(self, tile, guide, guide if studied is None else studied)
 
 
 class TileSoil:
     """Each property is a Python float, or a float32 array with NaN where it is unknown."""
 
-    def __init__(self, soil: Soil, tile: Tile, guide: Array) -> None:
-        self._soil, self._tile, self._guide = soil, tile, guide
+    def __init__(self, soil: Soil, tile: Tile, guide: Array, studied: Array) -> None:
+        self._soil, self._tile, self._guide, self._studied = soil, tile, guide, studied
 
     def value(self, soil_property: SoilProperty, convert: Callable[[Field], Field] = lambda value: value) -> Field:
         """`convert` is applied once per unit where it can be, instead of once per cell."""
@@ -72,4 +75,4 @@ class TileSoil:
 
     @cached_property
     def _zones(self) -> Array | None:
-        return self._soil.units.read(self._tile, self._guide) if self._soil.units else None
+        return self._soil.units.read(self._tile, self._studied) if self._soil.units else None
