@@ -28,7 +28,10 @@ class Earthquake:
 
 @dataclass(frozen=True)
 class Attenuation:
-    """`ln_sigma` takes the magnitude. Outside the ranges the equation is an extrapolation."""
+    """`ln_sigma` takes the magnitude. Outside the ranges the equation is an extrapolation.
+
+    Only García's magnitudes and depths are confirmed (Jaimes et al. 2013), so the ranges serve for warnings alone.
+    """
 
     source: str
     median_g: Callable[[Earthquake, Array], Array]

@@ -180,8 +180,8 @@ def _warn_outside(job: Job, model: Attenuation, label: str, limits: tuple[float,
     for value in values:
         if not limits[0] <= value <= limits[1]:
             message = tr(
-                "{quantity} reaches {value:.3g}, outside the range of {model}, {least:g} to {greatest:g}. The result "
-                "is an extrapolation.",
+                "{quantity} reaches {value:.3g}, outside the approximate range of {model}, {least:g} to {greatest:g}. "
+                "The result may be an extrapolation: check the range in the publication.",
                 quantity=label,
                 value=value,
                 model=model.source,

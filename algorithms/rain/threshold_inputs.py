@@ -11,10 +11,11 @@ from ...layers.translation import later, tr
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 
+_MORENO = ("Moreno et al. (2006)", Threshold(3, 15, 75, slope=0.5))
 # The order is public: it is that of the THRESHOLD choices.
 PUBLISHED = (
     ("Hidalgo & Vega (2014)", Threshold(3, 15, 70, slope=0.47)),
-    ("Moreno et al. (2006)", Threshold(3, 15, 75, slope=0.5)),
+    _MORENO,
     ("Aristizábal et al. (2022)", Threshold(3, 15, 100, long_mm=200)),
     ("Aristizábal et al. (2011)", Threshold(1, 30, 0, long_mm=60)),
     ("Aristizábal et al. (2011)", Threshold(1, 60, 0, long_mm=160)),
@@ -62,6 +63,8 @@ def open_threshold(job: Job) -> tuple[str, Threshold] | None:
     if job.has("SHORT_DAYS") or job.has("LONG_DAYS"):
         raise _incomplete()
     job.log.info(tr("The threshold of {source} was found in Antioquia, Colombia.", source=PUBLISHED[index][0]))
+    if PUBLISHED[index] is _MORENO:
+        job.log.warn(tr("This line is drawn through the source's 75 and 150 mm. It was not checked against the paper."))
     return PUBLISHED[index]
 
 

@@ -131,6 +131,10 @@ def test_coordinates_in_a_table_and_a_dem_in_degrees(tmp_path, given):
     assert_allclose(run(TOOL, tmp_path, **given | {"DEM": dem}).raster()[1:], expected[1:], atol=1e-3)
 
 
+def test_the_unconfirmed_line_says_so(tmp_path, given):
+    assert ["not checked" in run(TOOL, tmp_path, THRESHOLD=at, **given).warnings for at in (0, 1)] == [False, True]
+
+
 def test_refusals(tmp_path, given):
     def message(**others):
         return refusal(TOOL, tmp_path, **given | others)
