@@ -18,6 +18,7 @@ WETTEST_YEAR_MM = 13000.0
 DAYS_A_YEAR = 365.25
 LEAST_SHARE_OF_READINGS = 0.9
 _STUCK_DAYS, _STUCK_LEAST_MM = 7, 2.0
+_FEWEST_DAYS_TO_JUDGE = 3
 _SAME_MM = 0.051
 HEAVY_DAY, WET_YEAR, DRY_RUN, STUCK_RUN = range(4)
 
@@ -52,6 +53,7 @@ def daily_totals(moments: Array, mm: Array) -> tuple[Array, Array, int]:
     """Days and their totals from sorted readings, and the number of days dropped for having too few readings.
 
     A full day has as many readings as the fullest tenth of that year's days, so the interval may change with time.
+    A year of a few days, such as the midnight that ends a download, is judged by the whole record.
     """
     days = np.floor(moments).astype(np.int64)
     if (days[1:] > days[:-1]).all():
@@ -60,7 +62,8 @@ def daily_totals(moments: Array, mm: Array) -> tuple[Array, Array, int]:
     years, is_whole = years_of(days), np.empty(len(days), bool)
     for year in np.unique(years):
         in_year = counts[years == year]
-        is_whole[years == year] = in_year >= LEAST_SHARE_OF_READINGS * np.sort(in_year)[len(in_year) * 9 // 10]
+        usual = np.sort(in_year if len(in_year) >= _FEWEST_DAYS_TO_JUDGE else counts)
+        is_whole[years == year] = in_year >= LEAST_SHARE_OF_READINGS * usual[len(usual) * 9 // 10]
     return days[is_whole], np.add.reduceat(mm, starts)[is_whole], int(np.count_nonzero(~is_whole))
 
 

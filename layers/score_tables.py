@@ -35,7 +35,9 @@ def read_scales(table: Table) -> dict[str, Scale]:
     factor_at, limit_at, score_at = (table.column(name) if at is None else at for name, at in _found(table).items())
     known = {**{plain(factor): factor for factor in DEFAULT_SCALES}, **_SPANISH}
     steps: dict[str, list[tuple[float, float]]] = {}
-    for row, name in enumerate(table.texts(factor_at)):
+    name = ""
+    for row, written in enumerate(table.texts(factor_at)):
+        name = written or name  # It may be merged over its rows.
         if plain(name) not in known:
             message = tr("“{value}” is not one of the factors: {factors}.", value=name, factors=listing(DEFAULT_SCALES))
             raise UserError(f"{table.place(row, factor_at)}: {message}")

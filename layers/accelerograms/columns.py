@@ -67,6 +67,8 @@ def read_columns(name: str, cells: list[list[Any]], usual_mark: str, log: Log) -
         if len(row) <= places[-1] or _numeric_places(row[places[-1] + 1 :]):
             raise wrong_width(name, number, len(_numeric_places(row)), width)
         table[:, at] = [sample(row[place], mark, name, number) for place in places]
+    if width == 1 and len(body) > 1 and table[0, 0] == len(body) - 1:
+        table = table[:, 1:]  # The first line counts the samples.
 
     headers, titled_unit = _headers(above, places, max(len(row) for _, row in rows[start:])), _titled_unit(above)
     clocks = [at for at in range(width) if width > 1 and _is_clock(headers[at], table[at])]

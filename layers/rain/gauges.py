@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -85,8 +86,8 @@ def on_common_days(gauges: Sequence[Gauge]) -> tuple[int, Array]:
 
 
 def gauge_key(text: str) -> str:
-    """Codes may have lost or gained leading zeros in a spreadsheet."""
-    return plain(text).lstrip("0") or text
+    """Codes may have lost or gained leading zeros, or a “.0”, in a spreadsheet."""
+    return plain(re.sub(r"^(\d+)[.,]0$", r"\1", text)).lstrip("0") or text
 
 
 def _gauge(parts: list[tuple[str, Readings]], log: Log) -> Gauge | None:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from ..errors import UserError, listing
 from ..names import as_text, plain
 from ..tables.dates import DATE_HEADERS, PART_HEADERS, is_date
+from ..tables.numbers import looks_numeric
 from ..tables.streaming import LongTable
-from ..tables.table import Table, is_row_of_units, split_unit
+from ..tables.table import Table, is_row_of_units, split_unit, with_units
 from ..translation import tr
 from .places import LATITUDE_HEADERS, LONGITUDE_HEADERS
 
@@ -42,7 +43,15 @@ _MM_PER_UNIT = {
     **dict.fromkeys(("in", "inch", "inches", "pulg", "pulgadas"), 25.4),
     "cm": 10.0,
 }
-_OTHER_UNIT = re.compile(r"[°º%/]|^(m|c|k|ft|hpa|kpa|h|horas|0[.,]1 ?mm)$", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[°º%/]|^(m|c|k|ft|hpa|kpa|h|horas)$|\b(inch(es)?|pulgadas|cm)\b", re.IGNORECASE)
+_SCALED_UNIT = re.compile(
+    r"(tenths|hundredths|d[eé]cimas|cent[eé]simas)\b|0[.,]0?1 ?(mm|in)|mm ?[x×*] ?10", re.IGNORECASE
+)
+# “In” is a unit only after a word for rain: “precip_in”, “PrecipitationIn”.
+_UNBRACKETED_UNIT = re.compile(
+    rf"(.+?)[ _](?:(?:en|in)[ _])?(cm|inch|inches|pulg|pulgadas)|((?:{_RAIN.pattern})(?:itation|fall)?)[ _]?(in)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -74,15 +83,18 @@ def find_layout(file: LongTable, value_header: str) -> Layout:
         for meaning, known in _DESCRIPTIONS.items()
         if (columns := [names.index(name) for name in known.split() if name in names])
     }
-    free = [column for column in range(len(names)) if column not in (date, *parts, *time, *described.values())]
     is_stacked = "code" in described or "name" in described
+    if not is_stacked:
+        # One gauge has one position, so an “X” or a “Y” that changes from row to row is a gauge.
+        described = {key: at for key, at in described.items() if names[at] not in ("x", "y") or _is_fixed(file, at)}
+    free = [column for column in range(len(names)) if column not in (date, *parts, *time, *described.values())]
     values = [table.column(value_header)] if value_header else _value_columns(table, free, is_stacked)
     return Layout(table.headers, parts if date is None else [date], [] if date in time else time, values, described)
 
 
 def gauge_in(header: str) -> str:
     """The gauge that a column's header names, or nothing if it only says “rain”."""
-    name, unit = split_unit(header)
+    name, unit = _name_and_unit(header)
     name = name if plain(unit) in _MM_PER_UNIT else header
     is_generic = re.fullmatch(rf"(daily|total)*({_RAIN.pattern})(itacion|itation|fall)?(total|diaria|mm)*", plain(name))
     return "" if is_generic or plain(name) in _VALUE_HEADERS else name
@@ -90,12 +102,12 @@ def gauge_in(header: str) -> str:
 
 def mm_per_unit(header: str, description: dict[str, str]) -> float | None:
     """What turns the series into mm, or None if it is not rain measured daily or more often."""
-    name, bracket = split_unit(header)
+    name, bracket = _name_and_unit(header)
     stated = plain(description.get("variable", "") + description.get("series", ""))
     about = stated + plain(description.get("frequency", "")) + (plain(name) if _RAIN.search(plain(name)) else "")
     if (stated and not _RAIN.search(stated)) or _NOT_DAILY.search(about) or _NOT_A_DEPTH.search(about):
         return None
-    if _is_other_variable(header):
+    if _is_other_variable(header) or _SCALED_UNIT.search(header):
         return None
     if description.get("unit"):
         return _MM_PER_UNIT.get(plain(description["unit"]) or "%")
@@ -112,6 +124,11 @@ def not_daily_rain(file_name: str, series: list[str]) -> UserError:
             series=listing(series, 5),
         )
     )
+
+
+def _name_and_unit(header: str) -> tuple[str, str]:
+    found = _UNBRACKETED_UNIT.fullmatch(header)
+    return (found[1] or found[3], found[2] or found[4]) if found else split_unit(header)
 
 
 def _find_headers(file: LongTable) -> list[str]:
@@ -131,15 +148,33 @@ def _find_headers(file: LongTable) -> list[str]:
     index = named[0] if named else above[-1]
     file.start, headers = rows[index][0] + 1, [cell.lstrip("# ") for cell in rows[index][1]]
     if index + 1 < len(rows) and is_row_of_units(units := rows[index + 1][1]):
-        file.start, units = rows[index + 1][0] + 1, [unit.strip("()[]-") for unit in units] + [""] * len(headers)
-        headers = [f"{it} ({unit})" if unit and unit != split_unit(it)[1] else it for it, unit in zip(headers, units)]
+        file.start, headers = rows[index + 1][0] + 1, with_units(headers, units)
+    elif index + 1 < len(rows) and _names_variables(rows[index + 1][1]):
+        raise UserError(
+            tr(
+                "“{name}”, row {row} is a second row of headers, with variables other than rain. Keep only the columns "
+                "of rain, under one row that names their gauges.",
+                name=file.name,
+                row=rows[index + 1][0] + 1,
+            )
+        )
     while not headers[-1] and len(headers) > 1:
         headers.pop()
     return headers
 
 
+def _is_fixed(file: LongTable, column: int) -> bool:
+    cells = {row[column] for row in file.preview[file.start :] if len(row) > column}
+    return sum(map(looks_numeric, cells)) == 1
+
+
 def _is_data(cells: list[str]) -> bool:
     return any(map(is_date, cells)) and not next(filter(None, cells)).endswith(":") and sum(map(bool, cells)) > 1
+
+
+def _names_variables(cells: list[str]) -> bool:
+    is_worded = not any(is_date(cell) or looks_numeric(cell) for cell in cells)
+    return is_worded and any(map(_is_other_variable, cells))
 
 
 def _names_a_date(cells: list[str]) -> bool:

@@ -12,6 +12,7 @@ from itertools import product
 from ..errors import UserError, listing
 from ..names import plain
 from ..quantities import IN_RADIANS, Quantity, Slip
+from ..tables.numbers import looks_numeric
 from ..tables.table import Table, split_unit
 from ..translation import later, tr
 
@@ -38,10 +39,13 @@ class SoilProperty:
         """What converts the column's values, going by the unit in its header."""
         header = table.headers[column]
         name, unit = split_unit(header)
-        unit = _spelling(unit) or self._trailing_unit(name) or ""
+        stated = "" if _spelling(unit) in _QUALIFIERS else _spelling(unit)
+        unit = stated or self._trailing_unit(name) or self._unit_among(name)
+        if unit == "%":
+            _refuse_fractions(table, column)
         # Shapefiles cut names short: “Gamma_kN_m” still means kN/m³.
         known = [factor for spelling, factor in self.factors.items() if unit in (spelling, spelling.rstrip("23"))]
-        if known or not unit or unit in _QUALIFIERS:
+        if known or not unit:
             return known[0] if known else 1.0
         raise UserError(
             tr(
@@ -57,6 +61,12 @@ class SoilProperty:
         name = split_unit(header)[0]
         return not self.names.isdisjoint(_symbol_names(name)) or self._trailing_unit(name) is not None
 
+    def _unit_among(self, name: str) -> str:
+        """In a header that the user had to name, such as “Cohesión (t/m2) pico” or “c_res_kg_cm2”."""
+        words = [_spelling(word) for word in re.split(r"[\s_,/()\[\]]+", name)[1:]]
+        ratios = map("/".join, zip(words, words[1:]))
+        return next((unit for unit in (*ratios, *words) if unit in self.factors), "")
+
     def _trailing_unit(self, name: str) -> str | None:
         for text, spelling in product(_symbol_names(name), self.factors):
             for ending in {plain(spelling), plain(spelling).rstrip("23")} - {""}:
@@ -65,6 +75,20 @@ class SoilProperty:
                 if stem != text and stem in self.names and (len(stem) > 1 or not name.strip()[1].isalpha()):
                     return spelling
         return None
+
+
+def _refuse_fractions(table: Table, column: int) -> None:
+    """A spreadsheet shows “40%” and stores 0.4."""
+    rows = [row for row, cells in enumerate(table.rows) if looks_numeric(cells[column])]
+    if 0 < max((table.number(row, column) for row in rows), default=0) <= 1:
+        raise UserError(
+            tr(
+                "“{table}”, column “{column}”: no value is over 1, so these look like fractions, as cells formatted "
+                "as percentages hold. Remove “%” from the header, or write 40 for 40 %.",
+                table=table.name,
+                column=table.headers[column],
+            )
+        )
 
 
 def _symbol_names(name: str) -> list[str]:

@@ -38,6 +38,7 @@ _MONTHS = {
 _CLOCK = re.compile(
     r"(?:^|[t ,]+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\.?)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$", re.A
 )
+_ODS_TIME = re.compile(r"^pt(\d\d)h(\d\d)m([\d.]+)s$", re.A)
 _ORDERLESS = re.compile(r"(\d\d?)[-/. ](\d\d?)[-/. ](\d{4}|\d\d)(?!\d)", re.A)
 _WORDS = re.compile(r"[0-9]{1,8}|[^\W\d_]+|[^-/., ]")
 _IGNORED = re.compile(
@@ -78,6 +79,10 @@ def days_from_parts(year: Any, month: Any, day: Any) -> float:
 def time_of_day(cell: Any) -> float:
     """The share of the day at a clock time or a whole hour; NaN for anything else. 24:00 stays in its own day."""
     text = cell.isoformat() if isinstance(cell, time) else as_text(cell).casefold()
+    if re.fullmatch(r"0\.\d{3,}|0\.(25|5|75)", text, re.A):
+        # A spreadsheet's time is itself the share of the day.
+        return min(round(float(text) * 86400), 86399) / 86400
+    text = _ODS_TIME.sub(r"\1:\2:\3", text)
     found = _CLOCK.match(f"{text}:00" if text.isdigit() else text)
     if not found:
         return math.nan

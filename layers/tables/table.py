@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from ..translation import tr
 from .numbers import decimal_mark, is_blank, looks_numeric, parse_number
 
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
-_UNIT_LIKE = re.compile(r"[(\[].*[)\]]|[°º%-]|[kmg]?pa|[cm]?m|deg\w*|grados|rad|\S{1,4}/\S{1,4}", re.IGNORECASE)
+_UNIT_LIKE = re.compile(r"[(\[].*[)\]]|[°º%-]|[kmg]?pa|[cm]?m|deg\w*|grados|metros|rad|\S{1,4}/\S{1,4}", re.IGNORECASE)
+_UNITS_LABELS = frozenset({"unit", "units", "unidad", "unidades"})
 _ESCAPED_FORMULA = re.compile(r"^'(?=[=+\-@]|of:=)")
 
 
@@ -109,9 +111,12 @@ def table_from_cells(name: str, cells: Sequence[Sequence[Any]], usual_mark: str 
     start = _header_position([row for _, row in numbered[:200]])
     headers = [as_text(cell).lstrip("# ") for cell in numbered[start][1]] if numbered else []
     body = [(number, row) for number, row in numbered[start + 1 :] if row != numbered[start][1]]
+    if start and not headers[0] and sum(cell is not None for cell in numbered[start - 1][1]) > 1:
+        headers = _two_rows_joined(numbered[start - 1][1], headers, names_groups=False)
+    elif len(body) > 1 and _divides_headers(headers, body[0][1], body[1][1]):
+        headers = _two_rows_joined(headers, body.pop(0)[1], names_groups=True)
     if body and is_row_of_units(body[0][1]):
-        units = [as_text(cell).strip("()[]-") for cell in body.pop(0)[1]] + [""] * len(headers)
-        headers = [f"{header} ({unit})" if unit else header for header, unit in zip(headers, units)]
+        headers = with_units(headers, body.pop(0)[1])
     if len(headers) > 1:
         body = [(number, row) for number, row in body if not (len(row) == 1 and str(row[0]).startswith("#"))]
     if not body:
@@ -159,6 +164,34 @@ def _header_position(rows: list[list[Any]]) -> int:
 
 
 def is_row_of_units(row: list[Any]) -> bool:
-    cells = [cell for cell in row if not is_blank(cell)]
-    units = [cell for cell in cells if isinstance(cell, str) and not cell[0].isdigit() and _UNIT_LIKE.fullmatch(cell)]
-    return 2 * len(units) > len(cells) and not any(map(looks_numeric, cells))
+    cells = [cell for cell in _without_label(row) if not is_blank(cell)]
+    texts = [cell.replace(" ", "") for cell in cells if isinstance(cell, str) and not cell[0].isdigit()]
+    return 2 * sum(map(bool, map(_UNIT_LIKE.fullmatch, texts))) > len(cells) and not any(map(looks_numeric, cells))
+
+
+def with_units(headers: list[str], row: list[Any]) -> list[str]:
+    """The headers with the units of the row under them, in brackets."""
+    units = [as_text(cell).strip("()[]-") for cell in _without_label(row)] + [""] * len(headers)
+    return [f"{it} ({unit})" if unit and unit != split_unit(it)[1] else it for it, unit in zip(headers, units)]
+
+
+def _without_label(row: list[Any]) -> list[Any]:
+    return [None, *row[1:]] if plain(as_text(row[0])) in _UNITS_LABELS else row
+
+
+def _divides_headers(headers: list[str], row: list[Any], next_row: list[Any]) -> bool:
+    """Whether the row names columns of numbers under a merged header, as “peak” and “residual” under “Cohesion”."""
+    merged = (cell and not header and looks_numeric(it) for header, cell, it in zip_longest(headers, row, next_row))
+    return any(islice(merged, 1, None)) and not any(map(looks_numeric, row)) and not is_row_of_units(row)
+
+
+def _two_rows_joined(upper: list[Any], lower: list[Any], names_groups: bool) -> list[str]:
+    """A merged cell of the upper row lends its unit, and if asked its name, to each header under it."""
+    headers, group = [], ""
+    for above, below in zip_longest(map(as_text, upper), map(as_text, lower), fillvalue=""):
+        group = (above or group) if below else ""
+        (group_name, group_unit), (name, unit) = split_unit(group), split_unit(below)
+        unit = unit or (group_unit if names_groups or _UNIT_LIKE.fullmatch(group_unit) else "")
+        name = f"{group_name} {name}".strip() if names_groups else name
+        headers.append((f"{name} ({unit})" if unit else name) or above)
+    return headers

@@ -7,7 +7,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Callable
@@ -43,26 +43,28 @@ def read_text(path: str) -> str:
 
 def stream_rows(path: str, progress: Callable[[float], None]) -> tuple[Iterator[list[str]], str]:
     """The rows of a file of any size, and the decimal mark to assume when no cell shows one."""
-    name, blocks = Path(path).name, _text_blocks(path, progress)
-    first = next(blocks, "")
-    separator = find_separator(first)
-    if _DECLARATION.match(first):
-        first = "\n" + first.partition("\n")[2]
-    lines: Iterator[str] = chain.from_iterable(block.removesuffix("\n").split("\n") for block in chain([first], blocks))
-    if separator == " ":
-        lines = map(str.strip, lines)
+    name = Path(path).name
+    separator = find_separator(next(_text_blocks(path, lambda share: None), ""))
+
+    def lines(progress: Callable[[float], None]) -> Iterator[str]:
+        found = chain.from_iterable(block.removesuffix("\n").split("\n") for block in _text_blocks(path, progress))
+        first = next(found, "")
+        # A quotation that is never closed would swallow the empty last line too.
+        found = chain(["" if _DECLARATION.match(first) else first], found, [""])
+        return map(str.strip, found) if separator == " " else found
 
     def batches() -> Iterator[list[list[str]]]:
-        # A quotation that is never closed would swallow this last line too.
-        reader, last_row = csv.reader(chain(lines, [""]), delimiter=separator, skipinitialspace=True), []
+        reader, rows, is_checked = _line_reader(lines(progress), separator), 0, False
         try:
             while batch := list(islice(reader, BATCH_ROWS)):
-                last_row = batch[-1]
+                rows += len(batch)
+                if reader.line_num > rows and not is_checked:
+                    _check_quotes(lines(progress), separator, name)
+                    is_checked = True
                 yield batch
         except csv.Error:
+            _check_quotes(lines(progress), separator, name)
             raise _unclosed_quote(name, reader.line_num) from None
-        if last_row:
-            raise _unclosed_quote(name, reader.line_num - 1)
 
     return chain.from_iterable(batches()), usual_mark(separator)
 
@@ -94,6 +96,8 @@ def find_separator(text: str) -> str:
 
 def split_rows(text: str, separator: str, name: str) -> list[list[str]]:
     """One list of cells per record, blank ones included so that rows keep their numbers."""
+    if '"' in text:
+        _check_quotes([*text.split("\n"), ""], separator, name)
     reader = _reader(text, separator)
     try:
         rows = list(reader)
@@ -102,6 +106,28 @@ def split_rows(text: str, separator: str, name: str) -> list[list[str]]:
     if _DECLARATION.match(text):
         rows[0] = []
     return rows
+
+
+def _check_quotes(lines: Iterable[str], separator: str, name: str) -> None:
+    """A quoted cell may span lines. But a stray quotation mark, or a ditto mark, makes one cell of whole rows."""
+    record: list[str] = []
+
+    def remembered() -> Iterator[str]:
+        for line in lines:
+            record.append(line)
+            yield line
+
+    start = 1
+    try:
+        for row in _line_reader(remembered(), separator):
+            if len(record) > 1:
+                list(_line_reader(record, separator, strict=True))
+                if all(line.count(separator) >= max(len(row) - 1, 1) for line in record if line.strip()):
+                    raise _unclosed_quote(name, start)
+            start += len(record)
+            record.clear()
+    except csv.Error:
+        raise _unclosed_quote(name, start) from None
 
 
 def _unclosed_quote(name: str, line: int) -> UserError:
@@ -157,4 +183,8 @@ def _decode_legacy(data: bytes) -> str:
 def _reader(text: str, separator: str) -> Any:
     if separator == " ":
         text = "\n".join(line.strip() for line in text.split("\n"))
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    return _line_reader(io.StringIO(text), separator)
+
+
+def _line_reader(lines: Iterable[str], separator: str, strict: bool = False) -> Any:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)

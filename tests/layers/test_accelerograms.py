@@ -143,3 +143,8 @@ def test_damaged_files_are_read_or_clearly_refused(tmp_path, form):
         except UserError:
             refused += 1
     assert 0 < refused < 150
+
+
+def test_a_first_line_that_counts_the_samples_is_not_a_sample(tmp_path):
+    (record,) = read(tmp_path, "40\n" + lines("{ew}"), unit="cm/s²", step_s=0.01)
+    assert record.acceleration_g * G == pytest.approx(EW)

@@ -1,7 +1,9 @@
 """The readers of rain, dates and dated landslides."""
 
+import contextlib
 import csv
 import random
+import zipfile
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -12,8 +14,9 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 from ladera.layers.errors import UserError
 from ladera.layers.log import Log
 from ladera.layers.rain.events import read_events
-from ladera.layers.rain.gauges import read_gauges
+from ladera.layers.rain.gauges import Gauge, gauge_key, read_gauges
 from ladera.layers.rain.places import Places
+from ladera.layers.rain.stations import locate
 from ladera.layers.tables.dates import DAY_FIRST, DETECT, MONTH_FIRST, as_date, parse_dates
 from ladera.layers.vectors.features import VectorInput
 from support.running import Feedback
@@ -70,6 +73,11 @@ def read(tmp_path, log):
         "date,tmax,prcp,humidity (%)\n" + rows("01/{}/2020,25,{},80\n") + "01/14/2020,25,-9999,80\n",
         "Periodo,Valor\n" + rows("{} de enero de 2020,{} mm\n"),
         "date,rain (cm)\n43842,0.15\n43843,0\n43844,NA\n43845,2\n",
+        "date,precip_cm\n43842,0.15\n43843,0\n43845,2\n",
+        "date,precip_in\n" + rows("2020-01-{},{}\n", [(day, float(mm) / 25.4) for day, mm in DAYS]),
+        "date,rain,notes\n" + rows('2020-01-{},{},"seen,\nchecked"\n'),
+        "fecha,hora,valor\n" + rows("2020-01-{},0.291666666666667,{}\n"),
+        "fecha,hora,valor\n" + rows("2020-01-{},PT07H00M00S,{}\n"),
         "sep=;\nfecha;hora;valor\n" + rows("2020-01-{};07:00;{}\n"),
     ],
 )
@@ -87,6 +95,44 @@ def test_spreadsheets(tmp_path, log, suffix):
     assert_allclose(gauge.mm, EXPECTED)
 
 
+def hourly_book(path, date_format, settings=""):
+    """Ten days of 1 mm an hour. The moments carry the rounding error of a formula dragged down."""
+    moments = np.cumsum([43831, *[1 / 24] * 239]).tolist()
+    cells = '<row r="{0}"><c r="A{0}" s="1"><v>{1!r}</v></c><c r="B{0}"><v>1</v></c></row>'
+    data = "".join(cells.format(*row) for row in enumerate(moments, 1))
+    custom = f'<numFmts><numFmt numFmtId="164" formatCode="{date_format}"/></numFmts>' if date_format else ""
+    formats = f'<cellXfs><xf numFmtId="0"/><xf numFmtId="{164 if date_format else 14}"/></cellXfs>'
+    plain = save_layer(memory_layer([(None, {"a": 1})], "None"), path.with_name("plain.xlsx"))
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(path, "w") as new:
+        parts = {name: old.read(name).decode() for name in old.namelist()}
+        parts["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{data}</sheetData></worksheet>"
+        parts["xl/styles.xml"] = f"<styleSheet>{custom}{formats}</styleSheet>"
+        parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace("<sheets>", f"{settings}<sheets>")
+        for name, text in parts.items():
+            new.writestr(name, text)
+    return str(path)
+
+
+@pytest.mark.parametrize("date_format", [r"d/m/yyyy\ h:mm", r"[$-240A]dd\-mmm\ hh:mm;@", ""])
+def test_a_spreadsheets_times_are_kept_whatever_their_format(tmp_path, log, date_format):
+    (gauge,) = read_gauges([hourly_book(tmp_path / "rain.xlsx", date_format)], log)
+    assert (as_date(gauge.first_day), gauge.mm.tolist()) == (date(2020, 1, 1), [24] * 10)
+
+
+def test_dates_counted_from_1904_are_refused(tmp_path, log):
+    with pytest.raises(UserError, match="from 1904"):
+        read_gauges([hourly_book(tmp_path / "rain.xlsx", "", '<workbookPr date1904="1"/>')], log)
+
+
+def test_the_midnight_that_ends_a_year_is_not_a_dry_day(read):
+    moments = [datetime(2020, 12, 30) + timedelta(hours=hour) for hour in range(49)]
+    assert read("date,rain\n" + "".join(f"{moment},1\n" for moment in moments))[0].mm.tolist() == [24, 24]
+
+
+def test_a_code_saved_as_a_decimal_is_the_same_gauge():
+    assert gauge_key("2701.0") == gauge_key("02701") != gauge_key("27010")
+
+
 def test_a_column_for_each_gauge_and_several_files_joined_by_code(read):
     wide = "Lluvia diaria\nFecha,0021,Bello (Antioquia),EL ALTO [77]\n2020-01-15,20,3,\n2020-01-16,4,5,6\n"
     first, second, third = read(NEW_HEADER + rows(NEW_ROW), OLD_HEADER + rows(OLD_ROW), wide)
@@ -94,6 +140,11 @@ def test_a_column_for_each_gauge_and_several_files_joined_by_code(read):
     assert first.longitude_latitude == (-75.588, 6.224)
     assert_allclose(first.mm, [*EXPECTED, 4])
     assert (second.mm.tolist(), third.mm.tolist(), third.first_day - second.first_day) == ([3, 5], [6], 1)
+
+
+def test_x_and_y_are_a_position_only_if_they_stay_the_same(read):
+    assert [it.code for it in read("date,X,Y,Z\n" + rows("2020-01-{0},{1},{1},{1}\n"))] == ["X", "Y", "Z"]
+    assert [it.longitude_latitude for it in read("date,X,Y,Z\n" + rows("2020-01-{},-75,6,{}\n"))] == [(-75, 6)]
 
 
 def test_readings_within_a_day_are_summed_unless_too_many_are_missing(read, log):
@@ -147,6 +198,9 @@ def test_a_file_longer_than_a_block_keeps_its_rows_and_their_numbers(read):
         (PLAIN + "2020-02-03,mucha\n", "row 5, “Lluvia (mm)”: “mucha” is not a number"),
         (PLAIN + "2020-02-03,4,5\n", "row 5 has more cells"),
         (NEW_HEADER + rows(NEW_ROW).replace("Definitivo", '"Definitivo', 1), "never closed"),
+        (NEW_HEADER + rows(NEW_ROW).replace("Definitivo", '"', 2), "line 2: a quotation mark"),
+        ("Fecha,Bello,Caldas\n,Temperatura,Lluvia\n" + rows("2020-01-{},25,{}\n"), "row 2 is a second row of headers"),
+        (PLAIN.replace("(mm)", "(décimas de mm)"), "décimas"),
         ("date,rain\n" + rows("2020-01-{0},{1}\n2020-01-{0},7\n"), "several different values"),
         ("date,P,Valor\n" + rows("2020-01-{},9,{}\n"), "several columns"),
         ("station,date,rain\nA,2020-01-01,1\n,2020-01-02,1\n", "which gauge"),
@@ -245,12 +299,17 @@ def test_seeded_damage_gives_a_result_or_a_clear_error(tmp_path, read, log):
             outcomes.add("rain")
         except UserError:
             outcomes.add("refused")
+        with contextlib.suppress(UserError):
+            unplaced = [Gauge("21", "21", (NAN, NAN), 0, np.zeros(1))]
+            places = Places(QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateTransformContext(), log)
+            assert np.abs(locate(unplaced, str(tmp_path / "file0.csv"), "", places, log)[1]).max() <= 180
+            outcomes.add("stations")
         try:
             assert len(events_of(str(tmp_path / "file0.csv"), log).days)
             outcomes.add("events")
         except UserError:
             pass
-    assert outcomes == {"rain", "refused", "events"}
+    assert outcomes == {"rain", "refused", "stations", "events"}
 
 
 @pytest.mark.parametrize(("name", "count"), [("dhime-old/excel.csv.csv", 3), ("dhime-new/descargaDhime.csv", 9)])

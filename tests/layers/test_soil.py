@@ -66,6 +66,27 @@ def test_two_fitting_columns_must_be_settled_by_name(tmp_path, given):
     assert "no column “cu”" in refusal("pseudostatic", tmp_path, **given(table, COHESION_FIELD="cu"))
 
 
+@pytest.mark.parametrize("header", ["Cohesión (t/m2) pico", "c_res_t_m2", "Cohesión t/m² (efectiva)"])
+def test_a_named_column_is_converted_wherever_its_unit_stands(tmp_path, given, header):
+    table = TABLE.replace(",c,", f",{header},").replace(",10,", ",1.019716,")
+    check(tmp_path, given(table, COHESION_FIELD=header))
+
+
+def test_a_merged_header_or_a_transposed_table_is_not_guessed_at(tmp_path, given):
+    table = "unit,Cohesión,,phi,gamma,z\n,pico,residual,,,\nDepósito A,50,10,26,17.9,2\nB,50,0,26,17.9,2\n"
+    assert "[COHESION]" in refusal("pseudostatic", tmp_path, **given(table))
+    check(tmp_path, given(table, COHESION_FIELD="Cohesión residual"))
+    transposed = "unit,Depósito A,B\nc,10,0\nphi,26,26\ngamma,17.9,17.9\nz,2,2\n"
+    assert "a row for each unit" in refusal("pseudostatic", tmp_path, **given(transposed))
+
+
+def test_cells_formatted_as_percentages_are_not_divided_again(tmp_path, given):
+    table = TABLE.replace("depth\n", "depth,CV c (%)\n").replace(",2\n", ",2,0.4\n")
+    parameters = given(table, K=0.1, FRICTION_SD=2, UNIT_WEIGHT_SD=1)
+    del parameters["SATURATION"]
+    assert "look like fractions" in refusal("failureprobability", tmp_path, **parameters)
+
+
 def test_attributes_fill_in_what_the_table_lacks_with_unsaved_edits_and_filter(tmp_path, given):
     rows = [(WEST_HALF, "Depósito A", 99.0), (EAST_HALF, "B", 0.0), (box(0, 0, 160, 120), "hidden", 50.0)]
     units = QgsVectorLayer(

@@ -6,8 +6,11 @@ import pytest
 from osgeo import gdal, ogr
 
 from ladera.layers.errors import UserError
+from ladera.layers.log import Log
+from ladera.layers.susceptibility.judgements import read_factor_weights
 from ladera.layers.tables.numbers import parse_number
 from ladera.layers.tables.reader import read_table
+from support.running import Feedback
 
 CLEAN = "Unidad,Cohesión (kPa),Fricción\nDepósito aluvial,5.5,22.5\nO'Brien,10,26\n"
 SPANISH = CLEAN.replace(",", ";").replace(".", ",")
@@ -22,6 +25,8 @@ SAVED = {
     "old mac": CLEAN.replace("\n", "\r").encode(),
     "sep line": ("sep=;\n" + SPANISH).encode(),
     "titles": ("Tabla 4, parámetros;;\nFuente;UNAL\n;;\n" + SPANISH + ";;\n\n").encode(),
+    "line break in a cell": CLEAN.replace("Depósito aluvial", '"Depósito\naluvial"').encode(),
+    "labelled units row": CLEAN.replace(" (kPa),Fricción", ",Fricción\nUnidades,kPa,").encode(),
     "blank rows": CLEAN.replace("\n", "\n\n").encode(),
     "padding": CLEAN.replace(",", " , ").replace("\n", ",\n").encode(),
     "quoted commas": CLEAN.replace("5.5", '"5,5"').replace("22.5", '"22,5"').encode(),
@@ -100,6 +105,9 @@ def test_numbers(text, mark, value):
         ("a,b\nx,1\ny,10-20\n", "row 3, column “b”: “10-20” is not a number"),
         ("a,b\nx,1\ny,inf\n", "not a number"),
         ("a,b\nx,17,9\n", "decimal commas"),
+        ('a,b,note\nx,1,"big\ny,2,\nz,3,\n', "line 2: a quotation mark is never closed"),
+        ('a,b,note\nw,0,wet\nx,1,"\ny,2,"\n', "line 3: a quotation mark is never closed"),
+        ('a,b,note\nx,1,"big\ny,2,"wet, soft"\n', "line 2: a quotation mark is never closed"),
         ("a,b\n", "no rows"),
         ("", "no rows"),
         ("a,b,B \nx,1,2\n".replace(",b,", ",_b,"), "several columns"),
@@ -112,6 +120,35 @@ def test_what_cannot_be_settled_stops_with_the_reason(tmp_path, text, words):
     with pytest.raises(UserError, match=words):
         table = read_table(str(tmp_path / "t.csv"))
         table.numbers(table.column("b"))
+
+
+@pytest.mark.parametrize(
+    ("text", "headers"),
+    [
+        ("unit,c (t/m2),,phi\n,peak,residual,\n", ["unit", "c peak (t/m2)", "c residual (t/m2)", "phi"]),
+        ("unit,Cohesion (t/m2),,\n,c,sd c,phi (°)\n", ["unit", "c (t/m2)", "sd c (t/m2)", "phi (°)"]),
+        ("unit,c,sd c,z\n,kg / cm2,kg / cm2,metros\n", ["unit", "c (kg / cm2)", "sd c (kg / cm2)", "z (metros)"]),
+    ],
+)
+def test_a_header_of_two_rows_keeps_its_names_and_units(tmp_path, text, headers):
+    (tmp_path / "t.csv").write_text(text + "A,1,2,3\nB,4,5,6\n", encoding="utf-8")
+    table = read_table(str(tmp_path / "t.csv"))
+    assert (table.headers, table.texts(0)) == (headers, ["A", "B"])
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".ods"])
+def test_damaged_spreadsheets_give_only_clear_errors(tmp_path, suffix):
+    path, chance, refused = tmp_path / f"t{suffix}", random.Random(2), 0
+    write_book(path, soil=[["a", "b"], ["x", 1.5]])
+    whole = path.read_bytes()
+    for number in range(150):
+        at, damaged = chance.randrange(len(whole)), tmp_path / f"{number}{suffix}"
+        damaged.write_bytes(whole[:at] + chance.randbytes(3) + whole[at + chance.choice([3, 3, 500]) :])
+        try:
+            read_table(str(damaged))
+        except UserError:
+            refused += 1
+    assert 0 < refused < 150
 
 
 def test_blanks_are_not_zero():
@@ -132,3 +169,16 @@ def test_damaged_files_give_only_clear_errors(tmp_path):
             content(read_table(str(tmp_path / "t.csv")))
             read += 1
     assert 0 < read < 1500
+
+
+def test_damaged_factor_weights_are_read_or_clearly_refused(tmp_path):
+    whole, chance, refused = "factor,weight\nslope,0.65\ngeology,0.35\nTotal,1\n", random.Random(3), 0
+    for _ in range(500):
+        at, piece = chance.randrange(len(whole)), chance.choice(["", "\n", *',;"-.9 %', "1e999", "nan", "slope"])
+        (tmp_path / "t.csv").write_text(whole[:at] + piece + whole[at + chance.choice([0, 1, 6]) :])
+        try:
+            weights = read_factor_weights(read_table(str(tmp_path / "t.csv")), ["slope", "geology"], Log(Feedback()))
+            assert all(0 <= weight <= 100 for weight in weights)
+        except UserError:
+            refused += 1
+    assert 0 < refused < 500

@@ -96,6 +96,11 @@ def test_bad_tables(tmp_path, dem, rows, words):
     assert words in refusal("moravahrson", tmp_path, DEM=dem, TABLES=tmp_path / "own.csv", **GIVEN)
 
 
+def test_a_factor_merged_over_its_rows(tmp_path):
+    (tmp_path / "own.csv").write_text("factor,up_to,score\nslope,5,0\n,10,1\n,,2\n")
+    assert read_scales(read_table(str(tmp_path / "own.csv")))["slope"].score(np.array([4, 7, 11])).tolist() == [0, 1, 2]
+
+
 def test_damaged_tables_are_read_or_clearly_refused(tmp_path):
     chance, refused = random.Random(1), 0
     for _ in range(400):
