@@ -19,7 +19,7 @@ from .translation import tr
 
 FILE_NAME, FORMAT_VERSION = "settings.json", 1
 _SHAPEFILE_PARTS = (".dbf", ".prj", ".cpg")
-_CHUNK_BYTES = 1 << 24
+_CHUNK_BYTES, _SQLITE_HEADER_BYTES = 1 << 24, 100
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,10 @@ def file_entry(source: str | RasterInput, folder: Path, log: Log, now_at: Path |
 
 
 def checksum(path: Path, log: Log) -> str:
-    """SHA-256 of a file, with a shapefile's other parts. Empty for a source that is no single file."""
+    """SHA-256 of a file, with a shapefile's other parts. Empty for a source that is no single file.
+
+    A GeoPackage's header is left out, because merely opening it in QGIS changes that; its pending edits are counted.
+    """
     if not path.is_file():
         return ""
     parts = [path]
@@ -60,10 +63,14 @@ def checksum(path: Path, log: Log) -> str:
         parts += sorted(
             it for it in path.parent.iterdir() if it.stem == path.stem and it.suffix.lower() in _SHAPEFILE_PARTS
         )
+    is_database = path.suffix.lower() == ".gpkg"
+    if is_database:
+        parts += filter(Path.is_file, [path.with_name(f"{path.name}-wal")])
     digest = hashlib.sha256()
     with reading(path.name):
         for part in parts:
             with part.open("rb") as file:
+                file.seek(_SQLITE_HEADER_BYTES * is_database)
                 while chunk := file.read(_CHUNK_BYTES):
                     log.check_cancelled()
                     digest.update(chunk)

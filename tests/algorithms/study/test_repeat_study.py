@@ -11,7 +11,7 @@ from qgis.core import QgsRasterLayer, QgsRasterRange, QgsVectorLayer
 from ladera.layers.earthquakes import Earthquake, parse_earthquakes
 from ladera.layers.errors import UserError
 from ladera.layers.log import Log
-from ladera.layers.study_settings import read_settings
+from ladera.layers.study_settings import checksum, read_settings
 from support.rasters import read_raster
 from support.running import Feedback, refusal, run
 from support.studies import small_study, table
@@ -82,6 +82,17 @@ def test_bad_settings(tmp_path, change, words):
     stored = {"format": 1, "ladera": "0.1.0", "parameters": {}, "files": [], "layers": []} | change
     (tmp_path / "settings.json").write_text(json.dumps(stored), encoding="utf-16")
     assert words in refusal("repeatstudy", tmp_path, SETTINGS=tmp_path / "settings.json")
+
+
+def test_a_geopackage_changes_when_edited_and_not_when_opened(example, tmp_path):
+    path, log = Path(shutil.copy(example / "geology.gpkg", tmp_path)), Log(Feedback())
+    before = checksum(path, log)
+    layer = QgsVectorLayer(str(path))
+    layer.startEditing()
+    assert checksum(path, log) == before
+    layer.changeAttributeValue(1, layer.fields().indexOf("unit"), "other")
+    assert layer.commitChanges(stopEditing=False)
+    assert checksum(path, log) != before
 
 
 def test_earthquakes_as_people_type_them():
