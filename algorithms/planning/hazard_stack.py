@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import replace
-from itertools import permutations
 
 import numpy as np
 from qgis.core import QgsCoordinateTransform, QgsCsException, QgsRectangle
@@ -107,16 +106,17 @@ class HazardStack:
     def _warn_of_gaps(self) -> None:
         """Maps that mostly cover the same ground are triggers, and where one is missing the worst is not known."""
         shared = np.sum(self._shared_cells, axis=0)
-        for lacking, other in permutations(range(len(self.names)), 2):
-            count = shared[other, other] - shared[lacking, other]
+        for name, lattice, in_both in zip(self.names, self._lattices, shared):
+            gaps = shared.diagonal() - in_both
             # Maps on different grids always differ along their edges.
-            if 0 < count < shared[lacking, other] and self._lattices[lacking] == self._lattices[other]:
+            gaps *= (gaps < in_both) & [it == lattice for it in self._lattices]
+            if gaps.any():
                 message = tr(
-                    "“{name}” has no class in {count} cells that “{other}” covers. They are zoned without it, and so "
-                    "may be too low.",
-                    name=self.names[lacking],
-                    count=count,
-                    other=self.names[other],
+                    "“{name}” leaves out {count} cells that “{other}” covers. They are zoned without it, and so may be "
+                    "too low.",
+                    name=name,
+                    count=gaps.max(),
+                    other=self.names[gaps.argmax()],
                 )
                 self._job.log.warn(message)
 

@@ -38,8 +38,8 @@ def test_the_worst_class_and_the_triggers_that_give_it(tmp_path):
 def test_a_gap_in_one_trigger_is_named_but_maps_side_by_side_are_not(tmp_path):
     maps = {"rain": [3, 3, 3, 0, 0, 0, 0], "quake": [1, 1, 1, 1, 1, 0, 0], "town": [0, 0, 0, 0, 0, 2, 2]}
     result = zone(tmp_path, [classes(tmp_path / f"{name}.tif", [row]) for name, row in maps.items()])
-    assert "“rain” has no class in 2 cells that “quake” covers" in result.warnings
-    assert result.warnings.count("has no class in") == 1
+    assert "“rain” leaves out 2 cells that “quake” covers" in result.warnings
+    assert result.warnings.count("leaves out") == 1
 
 
 def test_ladera_rasters_need_no_reclassifying(tmp_path):
