@@ -63,7 +63,7 @@ def cells_on(cells: Array, grid: Grid, tile: Tile) -> tuple[Array, tuple[Array, 
 
 def vector_inventory(layer: VectorInput, grid: Grid, scratch: Scratch, log: Log) -> Inventory:
     """Points in one cell are one landslide, and so are polygons or lines whose cells touch."""
-    geometries = [feature.geometry for feature in layer.features(grid.crs, log, near=grid.extent)]
+    geometries = [feature.geometry for feature in layer.features(grid.crs, log, near=grid.extent, with_values=False)]
     points = [point for geometry in geometries if geometry.type() == POINT for point in _points_of(geometry)]
     shapes = [geometry for geometry in geometries if geometry.type() != POINT]
     cells = _cells_under(points, grid)
