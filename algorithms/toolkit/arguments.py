@@ -34,6 +34,7 @@ from .form import TABLE_MARK, is_required
 
 Layer = Union[RasterInput, CapturedRaster, VectorInput]
 _LAYER_TYPES = ("raster", "source", "vector", "layer", "multilayer")
+_WRITERS_OF_ELEVATIONS = ("ladera:example", "ladera:flow", "ladera:basicstudy")
 
 
 class Arguments:
@@ -132,6 +133,8 @@ class Arguments:
         place = _place_of(layer)
         self.places += [place] if place else []
         if isinstance(layer, QgsRasterLayer):
+            if definition.name() == "DEM":
+                _refuse_a_result_as_dem(layer)
             return CapturedRaster(layer)
         is_whole_file = not (
             limited or layer.isSpatial() or layer.subsetString() or layer.isModified() or layer.vectorJoins()
@@ -205,6 +208,21 @@ def _given(
         if candidate is not None and not (isinstance(candidate, (str, list)) and len(candidate) == 0):
             return candidate
     return None
+
+
+def _refuse_a_result_as_dem(layer: QgsRasterLayer) -> None:
+    """A dialog starts with the active raster as its DEM. Taken for elevations, the last result is flat and safe."""
+    if layer.providerType() != "gdal":
+        return
+    with reading(layer.name()):
+        method = gdal.Open(layer.source()).GetMetadataItem("LADERA_METHOD")
+    if method and method not in _WRITERS_OF_ELEVATIONS:
+        message = tr(
+            "“{name}” is a result of {method}, not an elevation model. Choose your DEM in the list.",
+            name=layer.name(),
+            method=method,
+        )
+        raise UserError(message)
 
 
 def _is_raster_file(path: str) -> bool:

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
 from qgis.gui import QgsGui, QgsProcessingGui
 
 from ladera.algorithms.bundled_models import MODELS
@@ -56,3 +56,11 @@ def test_the_main_map_is_loaded_on_top_and_tables_last(tmp_path):
     run_and_load(algorithm("newmark"), *names, **given, **{key: tmp_path / name for key, name in names.items()})
     nodes = QgsProject.instance().layerTreeRoot().findLayers()
     assert [Path(node.layer().source()).name for node in nodes] == list(names.values())
+
+
+def test_the_last_result_is_not_taken_for_the_dem(tmp_path):
+    dem = write_raster(tmp_path / "dem.tif", plane(25))
+    classes = QgsRasterLayer(run("newmark", tmp_path / "first", DEM=dem, **SOIL, PGA=0.2)["OUTPUT"], "Classes")
+    assert "“Classes” is a result of ladera:newmark" in refusal("pseudostatic", tmp_path, DEM=classes, **SOIL)
+    filled = QgsRasterLayer(run("flow", tmp_path, "FILLED", DEM=dem)["FILLED"])
+    assert run("pseudostatic", tmp_path / "second", DEM=filled, **SOIL).raster().all()
