@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from qgis.core import QgsApplication
 
 from .algorithms.provider import LaderaProvider
@@ -23,3 +25,14 @@ class LaderaPlugin:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
+        _forget_modules()
+
+
+def _forget_modules() -> None:
+    """QGIS unloads only the modules that it saw in import statements, and the provider imports the tools by name.
+
+    Left behind, they would be missing from the toolbox once the plugin is enabled again or upgraded.
+    """
+    for name in list(sys.modules):
+        if name.startswith(f"{__package__}."):
+            del sys.modules[name]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from html import escape
 from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
 from ..layers.about import PLUGIN_FOLDER
@@ -61,6 +61,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
     def __init__(self, name: str) -> None:
         super().__init__()
         self._path = PLUGIN_FOLDER / "models" / f"{name}.model3"
+        self._output_labels: dict[str, str] = {}
         self.fromFile(str(self._path))
         self._take_labels_from_tools()
         for parameter in self.parameterDefinitions():
@@ -69,6 +70,13 @@ class BundledModel(QgsProcessingModelAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         return verdict_on(self, parameters, context, need_outputs=False)
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        """QGIS would name the loaded layers by the outputs' keys."""
+        for uri in context.layersToLoadOnCompletion():
+            details = context.layerToLoadOnCompletionDetails(uri)
+            details.name = self._output_labels.get(details.name, details.name)
+        return {}
 
     def createInstance(self) -> BundledModel:
         return BundledModel(self._path.stem)
@@ -109,4 +117,5 @@ class BundledModel(QgsProcessingModelAlgorithm):
                         outputs.append((mine, tool.parameterDefinition(output.childOutputName()).description(), name))
         labels = [label for _, label, _ in outputs]
         for mine, label, name in outputs:
-            mine.setDescription(f"{label} ({name})" if labels.count(label) > 1 else label)
+            self._output_labels[name] = f"{label} ({name})" if labels.count(label) > 1 else label
+            mine.setDescription(self._output_labels[name])

@@ -72,6 +72,7 @@ def test_mexico_loads_styled(ground, tmp_path):
     by_hand = run("newmark", tmp_path, **ground, PGA_RASTER=pga, MODEL=12, SLOPE_METHOD=1, SATURATION=0.5)
     assert_array_equal(read_raster(layer.source()), by_hand.raster())
     assert layer.renderer().classes()[0].label == "Stable"
+    assert layer.name() == "Newmark classes"
 
 
 def test_andes(example, ground, tmp_path):
