@@ -15,7 +15,6 @@ from ...layers.names import as_text, plain
 from ...layers.rasters.file import RasterFile
 from ...layers.rasters.grid import Grid
 from ...layers.rasters.main_grid import grid_of
-from ...layers.rasters.tiling import in_parallel
 from ...layers.rasters.zones import Zones
 from ...layers.susceptibility import classes
 from ...layers.susceptibility.classes import Classing
@@ -100,7 +99,6 @@ class Classer:
 
     def __init__(self, job: Job, factors: Factors, survey: Survey) -> None:
         self._factors, self._codes, self._count = factors.members, survey.codes, job["CLASS_COUNT"]
-        self._log = job.log
         self._learn = equal_breaks if job["BINNING"] else quantile_breaks
         self.typed = classes.typed_breaks(job["BREAKS"] or "", factors.members)
 
@@ -114,9 +112,7 @@ class Classer:
         return classes.interval_classes(factor, breaks)
 
     def classings(self, ground: Sample) -> list[Classing]:
-        places = range(len(self._factors))
-        with self._log.stage(0, 0):
-            return list(in_parallel(places, lambda place: self.classing(place, ground), self._log))
+        return [self.classing(place, ground) for place in range(len(self._factors))]
 
 
 def _factor_files(job: Job) -> Iterator[tuple[RasterFile, str]]:

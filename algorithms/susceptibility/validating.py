@@ -19,7 +19,7 @@ from ...layers.outputs.raster_writer import RasterWriter
 from ...layers.outputs.vector_writer import Records
 from ...layers.quantities import Quantity, Slip
 from ...layers.rasters.grid import Grid, Tile
-from ...layers.rasters.tiling import in_parallel, tiles_of
+from ...layers.rasters.tiling import in_parallel, wide_tiles_of
 from ...layers.susceptibility.factors import Factors
 from ...layers.susceptibility.survey import Survey
 from ...layers.translation import later, tr
@@ -116,7 +116,7 @@ def count_map(
             output.write(tile, scores)
         return count(scores[~np.isnan(scores)] if np.isnan(scores.min()) else scores)
 
-    return reduce(add, in_parallel(tiles_of(grid), work, job.log))
+    return reduce(add, in_parallel(wide_tiles_of(grid), work, job.log))
 
 
 def validate_map(

@@ -43,6 +43,11 @@ def tiles_of(grid: Grid, shape: tuple[int, int] | None = None) -> list[Tile]:
     ]
 
 
+def wide_tiles_of(grid: Grid) -> list[Tile]:
+    """For light work on many rasters, where longer calls leave the threads less time waiting for Python's lock."""
+    return tiles_of(grid, None if _setting("LADERA_TILE") else (_TILE_SHAPE[0], 2 * _TILE_SHAPE[1]))
+
+
 def for_each_tile(grid: Grid, work: Callable[[Tile], object], log: Log) -> None:
     """Run `work` on every tile, with progress and cancellation."""
     deque(in_parallel(tiles_of(grid), work, log), maxlen=0)

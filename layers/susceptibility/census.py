@@ -11,7 +11,7 @@ from ...kernels.binning import Combinations
 from ..errors import reading, writing
 from ..log import Log
 from ..rasters.grid import Tile
-from ..rasters.tiling import in_parallel, tiles_of
+from ..rasters.tiling import in_parallel, wide_tiles_of
 from ..scratch import Scratch
 from .factors import Factors
 
@@ -38,10 +38,10 @@ class Census:
                     file.writelines(part.data for part in codes)
             return combinations.tally(codes)
 
-        self.cells = combinations.tables(np.asarray(sum(in_parallel(tiles_of(factors.grid), tally, log))))
+        self.cells = combinations.tables(np.asarray(sum(in_parallel(wide_tiles_of(factors.grid), tally, log))))
 
     def codes(self, tile: Tile) -> list[Array]:
-        """What `Combinations.codes` gave for one of the grid's own tiles."""
+        """What `Combinations.codes` gave for one of the grid's wide tiles."""
         with reading(self._path), open(self._path, "rb") as file:
             file.seek(self._offset(tile))
             return [np.fromfile(file, dtype, tile.height * tile.width).reshape(tile.shape) for dtype in self._dtypes]

@@ -13,7 +13,7 @@ from ..errors import UserError
 from ..inventory import Inventory, cells_on
 from ..log import Log
 from ..rasters.grid import Tile
-from ..rasters.tiling import in_parallel, tiles_of
+from ..rasters.tiling import in_parallel, wide_tiles_of
 from ..rasters.zones import checked_codes, distinct_codes
 from ..translation import tr
 from .factors import ASPECT, CLASSES, Factor, Factors
@@ -92,7 +92,7 @@ def _survey(factors: Factors, inventory: Inventory | None, side: int, seed: int,
         return part, found.lacking
 
     parts, lacking = [], 0
-    for part, lacking_in_tile in in_parallel(tiles_of(grid), visit, log):
+    for part, lacking_in_tile in in_parallel(wide_tiles_of(grid), visit, log):
         parts.append(part)
         lacking += lacking_in_tile
         for place, in_tile in part.codes.items():

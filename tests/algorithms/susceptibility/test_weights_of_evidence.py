@@ -47,7 +47,7 @@ def test_a_class_with_all_the_landslides_is_finite_and_flagged(tmp_path, by_hand
 
 
 def test_counts_are_exact_on_a_map_larger_than_the_sample(tmp_path):
-    given, cells = random_study(tmp_path, shape=(500, 640))
+    given, cells = random_study(tmp_path, shape=(520, 1100))
     result = run(TOOL, tmp_path, "WEIGHTS", **given, HOLDOUT=0, BREAKS="Slope: 10; 22,5; 30")
     rows, classes = result.rows("WEIGHTS")[:4], np.digitize(cells["slope"], [10, 22.5, 30])
     assert [row["class"] for row in rows] == ["x < 10", "10 ≤ x < 22.5", "22.5 ≤ x < 30", "x ≥ 30"]
