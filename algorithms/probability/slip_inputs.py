@@ -41,7 +41,7 @@ def declare_search(form: Form) -> None:
     for key, (quantity, default) in _LIMITS.items():
         (form.advanced if key.endswith("OFFSET") else form).quantity(key, quantity, default)
     form.quantity("DENSITY", _DENSITY, 200.0)
-    form.flag("TRUNCATE", tr("Stop the surfaces at the soil depth"))
+    form.advanced.flag("TRUNCATE", tr("Stop the surfaces at the soil depth"))
     form.advanced.choice("METHOD", tr("Method of columns"), [tr("Revised Hovland"), "Hovland", "Bishop 3D"])
     form.advanced.choice("DISTRIBUTION", tr("Probability distribution"), [tr("Normal"), tr("Lognormal")])
     form.advanced.integer("SAMPLES", tr("Samples of cohesion and friction"), 1000, 20, 10_000)

@@ -62,7 +62,7 @@ class TerrainFactors(LaderaAlgorithm):
         ground.declare_dem(form)
         form.choice("SLOPE_UNIT", tr("Slope unit"), [tr("Degrees"), tr("Percent")])
         for key, default_m in (("RELIEF", 100.0), ("ROUGHNESS", 50.0), ("TPI", 100.0)):
-            form.quantity(f"{key}_WINDOW", _WINDOWS[key], default_m)
+            form.advanced.quantity(f"{key}_WINDOW", _WINDOWS[key], default_m)
         form.advanced.quantity("FLAT_SLOPE", _FLAT_SLOPE, 0.0)
         ground.declare_mask(form)
         form.creation_options()
