@@ -31,7 +31,13 @@ def start_qgis(language: str | None = None) -> None:
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = profile
     os.environ.setdefault("XDG_RUNTIME_DIR", profile)
     from qgis.analysis import QgsNativeAlgorithms
-    from qgis.core import QgsApplication, QgsProcessingUtils, QgsSettings
+    from qgis.core import (
+        QgsApplication,
+        QgsCoordinateReferenceSystem,
+        QgsCoordinateTransform,
+        QgsProcessingUtils,
+        QgsSettings,
+    )
     from qgis.PyQt import sip
     from qgis.PyQt.QtCore import QSettings
 
@@ -50,6 +56,9 @@ def start_qgis(language: str | None = None) -> None:
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
     # Tearing QGIS down under objects that Python still holds crashes it, so the process's end does that.
     sip.transferto(application, None)
+    # These caches must still go before PROJ does.
+    atexit.register(QgsCoordinateReferenceSystem.invalidateCache, True)
+    atexit.register(QgsCoordinateTransform.invalidateCache, True)
 
 
 def run_algorithm(algorithm_id: str, **parameters: Any) -> dict[str, Any]:
