@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import ctypes
 import importlib.util
 import os
 import shutil
@@ -33,8 +34,6 @@ def start_qgis(language: str | None = None) -> None:
     from qgis.analysis import QgsNativeAlgorithms
     from qgis.core import (
         QgsApplication,
-        QgsCoordinateReferenceSystem,
-        QgsCoordinateTransform,
         QgsProcessingUtils,
         QgsSettings,
     )
@@ -54,11 +53,18 @@ def start_qgis(language: str | None = None) -> None:
     _keep_alive.extend([application, native, plugin])
     for folder in (profile, QgsProcessingUtils.tempFolder()):
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    # Tearing QGIS down under objects that Python still holds crashes it, so the process's end does that.
     sip.transferto(application, None)
-    # These caches must still go before PROJ does.
-    atexit.register(QgsCoordinateReferenceSystem.invalidateCache, True)
-    atexit.register(QgsCoordinateTransform.invalidateCache, True)
+    atexit.register(_skip_library_teardown)
+
+
+def _skip_library_teardown() -> None:
+    """End the process, with its own status, once Python has finished.
+
+    exitQgis crashes under objects that Python still holds, and without it QGIS's caches are freed after PROJ is.
+    """
+    libc = ctypes.CDLL(None)
+    if hasattr(libc, "on_exit"):
+        libc.on_exit(libc._exit, None)
 
 
 def run_algorithm(algorithm_id: str, **parameters: Any) -> dict[str, Any]:
