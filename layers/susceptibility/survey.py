@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,7 +94,8 @@ def _survey(factors: Factors, inventory: Inventory | None, side: int, seed: int,
 
     parts, lacking = [], 0
     for part, lacking_in_tile in in_parallel(wide_tiles_of(grid), visit, log):
-        parts.append(part)
+        # Left among a worker's tile buffers, these small arrays would fragment its heap more with every tile.
+        parts.append(deepcopy(part))
         lacking += lacking_in_tile
         for place, in_tile in part.codes.items():
             codes[place] = checked_codes(np.union1d(codes[place], in_tile), factors.members[place].name)
