@@ -75,7 +75,7 @@ class _LogRatioRamp(Ramp):
 class Shalstab(LaderaAlgorithm):
     ID = "shalstab"
     TITLE = later("SHALSTAB shallow landslides")
-    SOURCE = "Montgomery & Dietrich (1994); Marín et al. (2020) eqs. 2 and 3"
+    SOURCE = "Montgomery & Dietrich (1994); Marín et al. (2020) eq. 2–3"
     TAGS = "shalstab,rain,lluvia,shallow,superficial,deslizamiento,critical rainfall,lluvia crítica,hazard,amenaza"
     HELP = (
         later(

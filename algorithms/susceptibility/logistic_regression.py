@@ -27,7 +27,7 @@ _MOST_LANDSLIDE_CELLS, _LEAST_LANDSLIDES_PER_TERM = 10_000, 5
 class LogisticRegression(LaderaAlgorithm):
     ID = "logisticregression"
     TITLE = later("Logistic regression")
-    SOURCE = "Aristizábal et al. (2022) eqs. 7 and 8"
+    SOURCE = "Aristizábal et al. (2022) eq. 7–8"
     TAGS = "logistic regression,regresión logística,logit,glm,susceptibility,susceptibilidad,multivariate,multivariado"
     HELP = (
         later(

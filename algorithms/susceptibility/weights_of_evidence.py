@@ -36,7 +36,7 @@ _CELLS_FOR_FOLD_BREAKS = 20_000
 class WeightsOfEvidence(LaderaAlgorithm):
     ID = "weightsofevidence"
     TITLE = later("Weights of evidence")
-    SOURCE = "Servicio Geológico Colombiano (2017); Aristizábal et al. (2022) eqs. 4 to 6"
+    SOURCE = "Servicio Geológico Colombiano (2017); Aristizábal et al. (2022) eq. 4–6"
     TAGS = "weights of evidence,pesos de evidencia,woe,susceptibility,susceptibilidad,bivariate,bivariado,sgc,lsi"
     HELP = (
         later(

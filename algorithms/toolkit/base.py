@@ -114,7 +114,7 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
         tool = cls.declared()
         check_parameters(tool, parameters, parent.context)
         arguments = Arguments(tool, parameters, parent.context)
-        return tool._run(parameters, arguments, parent.context, parent.log.for_step(name))
+        return tool._run(parameters, arguments, parent.context, parent.log.for_step(name), parent)
 
     @classmethod
     def declared(cls) -> LaderaAlgorithm:
@@ -123,11 +123,19 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
         tool.initAlgorithm()
         return tool
 
-    def _run(self, parameters: dict[str, Any], arguments: Arguments, context: QgsProcessingContext, log: Log) -> Job:
+    def _run(
+        self,
+        parameters: dict[str, Any],
+        arguments: Arguments,
+        context: QgsProcessingContext,
+        log: Log,
+        parent: Job | None = None,
+    ) -> Job:
         if arguments.unreadable and not self.LISTS_ALL_PROBLEMS:
             raise UserError("\n".join(arguments.unreadable))
         provenance = Provenance(f"ladera:{self.ID}", self.SOURCE, arguments.record)
         with closing(Job(self, parameters, arguments, context, log, provenance)) as job:
+            job.burnt_zones.update(parent.burnt_zones if parent else {})
             self.compute(job)
             job.finish()
         return job

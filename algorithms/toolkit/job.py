@@ -50,6 +50,8 @@ class Job:
         self.results: dict[str, Any] = {}
         self.report: Document | None = None
         self._arguments, self.unreadable = arguments, arguments.unreadable
+        # Steps inherit these, so that a study burns its geology once.
+        self.burnt_zones: dict[tuple[VectorInput, str, Grid], Zones] = {}
         self._files: list[RasterFile] = []
         self.outputs = Outputs(algorithm, parameters, arguments, context, self.log, provenance)
 
@@ -146,9 +148,12 @@ class Job:
     def zones(self, key: str, field: str | None, grid: Grid) -> Zones:
         """Named zones from polygons and their field, or from a class raster."""
         with self.log.stage(0, 0.05):
-            if self.is_vector(key):
-                return polygon_zones(self[key], field or "", grid, self.scratch, self.log)
-            return raster_zones(self.raster(key, grid, is_classes=True), self.log)
+            if not self.is_vector(key):
+                return raster_zones(self.raster(key, grid, is_classes=True), self.log)
+            request = (self[key], field or "", grid)
+            if request not in self.burnt_zones:
+                self.burnt_zones[request] = polygon_zones(*request, self.scratch, self.log)
+            return self.burnt_zones[request]
 
     def mask(self, grid: Grid) -> Callable[[Tile], Array] | None:
         """What gives 0 outside the study area, from MASK_RASTER or MASK; None if the whole grid is studied."""

@@ -94,7 +94,8 @@ def apply_style(layer: QgsMapLayer, style: str) -> None:
 
 def _symbol(colour: str, style: VectorStyle, kind: object) -> QgsSymbol:
     if kind == POLYGON:
-        outline = {"outline_color": style.outline, "outline_width": "0.2"} if style.outline else {"outline_style": "no"}
+        # Without an outline, neighbouring polygons show a pale seam.
+        outline = {"outline_color": style.outline or colour, "outline_width": "0.2" if style.outline else "0"}
         return QgsFillSymbol.createSimple({"color": colour, "style": style.fill, **outline})
     if kind == LINE:
         return QgsLineSymbol.createSimple({"color": colour, "width": str(style.line_mm)})
