@@ -93,7 +93,7 @@ def test_the_moved_folder_opens_styled_grouped_and_with_its_layouts(whole_study,
         kinds = {type(item) for item in layout.items()}
         assert {QgsLayoutItemMap, QgsLayoutItemLegend, QgsLayoutItemScaleBar, QgsLayoutItemPolygon} <= kinds
         assert layout.referenceMap().grid().enabled()
-        assert layers["Sombreado del relieve"] in layout.referenceMap().layers()
+        assert layers["Modelo de sombras"] in layout.referenceMap().layers()
 
 
 def test_report_and_sheets_are_whole_and_in_spanish(whole_study):
