@@ -198,3 +198,19 @@ def test_uncompressed_tiles_are_read_whole_with_unwritten_ones_as_nodata(tmp_pat
     path.write_bytes(path.read_bytes()[:-3000])
     with pytest.raises(UserError, match="tiled"):
         RasterFile(RasterInput(str(path), "tiled"), Log(Feedback())).read(file.whole)
+
+
+@pytest.mark.parametrize("lost_bytes", [250_000, 600_000])
+def test_a_tiled_file_that_was_cut_short_is_refused(tmp_path, lost_bytes):
+    whole, cut = write_raster(tmp_path / "dem.tif", hills(1, (512, 512))), tmp_path / "cut.tif"
+    gdal.Translate(str(cut), whole, creationOptions=["TILED=YES"])
+    cut.write_bytes(cut.read_bytes()[:-lost_bytes])
+    assert "“cut” cannot be read" in refusal("pseudostatic", tmp_path, DEM=cut, **DRY)
+
+
+def test_tiles_that_were_never_written_are_nodata(tmp_path):
+    elevation = hills(1, (512, 512), holes=False)
+    elevation[:256, :256] = -1
+    whole, sparse = write_raster(tmp_path / "dem.tif", elevation, nodata=-1), str(tmp_path / "sparse.tif")
+    gdal.Translate(sparse, whole, creationOptions=["TILED=YES", "SPARSE_OK=YES"])
+    assert_array_equal(run("pseudostatic", tmp_path, DEM=sparse, **DRY).raster() == 0, elevation == -1)
