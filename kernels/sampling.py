@@ -42,8 +42,8 @@ class Sample:
         which = np.flatnonzero(which) if which.dtype == bool else which
         return Sample(self.cells[which], self.groups[which], self.readings.at(which))
 
-    def thinned(self, count: int, random: np.random.Generator) -> Sample:
-        return self if count >= len(self) else self.at(np.sort(random.choice(len(self), count, replace=False)))
+    def thinned(self, count: int, generator: np.random.Generator) -> Sample:
+        return self if count >= len(self) else self.at(np.sort(generator.choice(len(self), count, replace=False)))
 
 
 def joined(samples: Sequence[Sample]) -> Sample:
@@ -67,14 +67,14 @@ def one_per_square(rows: slice, columns: slice, side: int, seed: int) -> tuple[A
     return row[inside] - rows.start, column[inside] - columns.start
 
 
-def held_back(groups: Array, share: float, random: np.random.Generator) -> Array:
+def held_back(groups: Array, share: float, generator: np.random.Generator) -> Array:
     """Whether each cell belongs to a random share of the whole groups. At least one group is left."""
     distinct, group_of = np.unique(groups, return_inverse=True)
-    return random.permutation(len(distinct))[group_of] < min(round(share * len(distinct)), len(distinct) - 1)
+    return generator.permutation(len(distinct))[group_of] < min(round(share * len(distinct)), len(distinct) - 1)
 
 
 def block_folds(
-    landslide_blocks: Array, stable_blocks: Array, most_folds: int, random: np.random.Generator
+    landslide_blocks: Array, stable_blocks: Array, most_folds: int, generator: np.random.Generator
 ) -> tuple[Array, Array, int]:
     """The fold of each landslide cell and stable cell, and the number of folds.
 
@@ -84,7 +84,7 @@ def block_folds(
     of_landslides, of_stable = np.split(block_of, [len(landslide_blocks)])
     has_both = np.bincount(of_landslides, minlength=len(blocks)) * np.bincount(of_stable, minlength=len(blocks)) > 0
     count = min(most_folds, int(has_both.sum()))
-    folds = np.argsort(np.lexsort((random.permutation(len(blocks)), ~has_both))) % max(count, 1)
+    folds = np.argsort(np.lexsort((generator.permutation(len(blocks)), ~has_both))) % max(count, 1)
     return folds[of_landslides], folds[of_stable], count
 
 

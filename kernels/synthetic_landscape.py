@@ -26,11 +26,11 @@ class Landscape:
     """Positions are metres east and south of the map's centre, through which the main river runs south."""
 
     def __init__(self, seed: int) -> None:
-        random = np.random.default_rng(seed)
-        height_m, area_m2 = _carve(random)
-        self._height_m = _wrapped(_refine(height_m, 0.55) + 1.1 * _noise(random, _PATCH_CELLS * _REFINEMENT, 45))
+        generator = np.random.default_rng(seed)
+        height_m, area_m2 = _carve(generator)
+        self._height_m = _wrapped(_refine(height_m, 0.55) + 1.1 * _noise(generator, _PATCH_CELLS * _REFINEMENT, 45))
         self._valley = _wrapped(_refine((area_m2 > 5e5).astype(float), 2.0))
-        self._noises = [_wrapped(_noise(random, 512, 5)) for _ in range(4)]
+        self._noises = [_wrapped(_noise(generator, 512, 5)) for _ in range(4)]
 
     def noise(self, which: int, east_m: Array, south_m: Array, wavelength_m: float) -> Array:
         """One of four smooth fields with mean 0 and standard deviation 1."""
@@ -62,23 +62,23 @@ class Landscape:
         )
 
 
-def _carve(random: np.random.Generator) -> tuple[Array, Array]:
+def _carve(generator: np.random.Generator) -> tuple[Array, Array]:
     """Heights above the river and drained areas of a patch that wraps around on both axes."""
     size = _PATCH_CELLS
     rows, columns = np.indices((size, size))
     phase = 2 * np.pi * rows / size
-    meander = 9 * np.sin(2 * phase + random.uniform(0, 6)) + 4 * np.sin(5 * phase + random.uniform(0, 6))
+    meander = 9 * np.sin(2 * phase + generator.uniform(0, 6)) + 4 * np.sin(5 * phase + generator.uniform(0, 6))
     from_river = np.abs((columns - meander + size / 2) % size - size / 2)
     floodplain = from_river < 7 + 2 * np.sin(3 * phase)
     footslope = 1 - 0.75 * np.exp(-((from_river / 24) ** 2))
-    steepness = footslope * np.exp(0.14 * _noise(random, size, 5) + 0.12 * _noise(random, size, 40))
+    steepness = footslope * np.exp(0.14 * _noise(generator, size, 5) + 0.12 * _noise(generator, size, 40))
 
     height_m = np.where(floodplain, 0.0, from_river)
     cells, outlet = np.arange(size * size).reshape(size, size), size * size
     neighbours = np.stack([np.roll(cells, (-down, -right), (0, 1)) for down, right in _NEIGHBOURS])
     distance_m = _PATCH_CELL_M * np.array([math.hypot(*step) for step in _NEIGHBOURS])
     # A fixed random liking for each direction keeps the streams from running in straight lines.
-    liking = random.uniform(0.3, 1.0, neighbours.shape) / distance_m[:, None, None]
+    liking = generator.uniform(0.3, 1.0, neighbours.shape) / distance_m[:, None, None]
     for _ in range(36):
         direction = ((height_m - height_m.ravel()[neighbours]) * liking).argmax(axis=0)
         receiver = np.where(floodplain, outlet, np.take_along_axis(neighbours, direction[None], 0)[0])
@@ -108,8 +108,8 @@ def _wavenumbers(size: int) -> Array:
     return np.hypot(np.fft.fftfreq(size, 1 / size)[:, None], np.fft.rfftfreq(size, 1 / size))
 
 
-def _noise(random: np.random.Generator, size: int, waves: float) -> Array:
-    spectrum = np.fft.rfft2(random.standard_normal((size, size))) * np.exp(-((_wavenumbers(size) / waves) ** 2))
+def _noise(generator: np.random.Generator, size: int, waves: float) -> Array:
+    spectrum = np.fft.rfft2(generator.standard_normal((size, size))) * np.exp(-((_wavenumbers(size) / waves) ** 2))
     field = np.fft.irfft2(spectrum)
     return (field - field.mean()) / field.std()
 

@@ -20,8 +20,8 @@ _LOTS = np.array(
 class Town:
     """Positions are metres east and south of the map's centre. The masks and `rank` have a cell for each block."""
 
-    def __init__(self, landscape: Landscape, side_m: float, buildings: int, random: np.random.Generator) -> None:
-        self._random, self._buildings, self.size = random, buildings, round(side_m / _BLOCK_M)
+    def __init__(self, landscape: Landscape, side_m: float, buildings: int, generator: np.random.Generator) -> None:
+        self._random, self._buildings, self.size = generator, buildings, round(side_m / _BLOCK_M)
         self.block_m = side_m / self.size
         self.south_m, self.east_m = (np.indices((self.size, self.size)) + 0.5) * self.block_m - side_m / 2
         self._height_m = landscape.height_above_river_m(self.east_m, self.south_m)
@@ -45,10 +45,10 @@ class Town:
 
     def houses(self) -> tuple[Array, Array]:
         """Four corners (east, south) for each house, and whether it stands in a built block."""
-        random, block_m = self._random, self.block_m
+        generator, block_m = self._random, self.block_m
         lots = np.tile(_LOTS, (self.is_built.sum(), 1))
         centres = np.repeat(self.centres(self.is_built), len(_LOTS), axis=0) + block_m * lots[:, :2]
-        taken = random.random(len(lots)) < _BUILT_SHARE
+        taken = generator.random(len(lots)) < _BUILT_SHARE
         centres, angles = centres[taken], lots[taken, 2] * np.pi / 2
 
         near_road = np.zeros(self.gradient.size)
@@ -57,13 +57,13 @@ class Town:
         appeal = is_free * np.exp(-4 * self.gradient) * (0.1 + near_road.reshape(is_free.shape) + self.is_suburban)
         # Farmhouses take plots of a quarter of a block, so that none overlap.
         plots = np.flatnonzero(appeal)[:, None] * 4 + np.arange(4)
-        turns = random.exponential(size=plots.shape) / appeal[appeal > 0][:, None]
+        turns = generator.exponential(size=plots.shape) / appeal[appeal > 0][:, None]
         count = self._buildings - len(centres)
         blocks, quarters = np.divmod(plots.ravel()[np.argpartition(turns.ravel(), count)[:count]], 4)
-        offsets = 0.55 * (np.column_stack(np.divmod(quarters, 2)) - 0.5) + random.uniform(-0.11, 0.11, (count, 2))
+        offsets = 0.55 * (np.column_stack(np.divmod(quarters, 2)) - 0.5) + generator.uniform(-0.11, 0.11, (count, 2))
         centres = np.vstack([centres, self.centres(blocks) + block_m * offsets])
-        turned = np.exp(1j * np.append(angles, random.uniform(0, np.pi, count)))[:, None]
-        half_width, half_depth = random.uniform(3.2, 4.6, turned.shape), random.uniform(4, 7.5, turned.shape)
+        turned = np.exp(1j * np.append(angles, generator.uniform(0, np.pi, count)))[:, None]
+        half_width, half_depth = generator.uniform(3.2, 4.6, turned.shape), generator.uniform(4, 7.5, turned.shape)
         corners = turned * (half_width * [-1, -1, 1, 1] + 1j * half_depth * [-1, 1, 1, -1])
         return centres[:, None] + np.stack([corners.real, corners.imag], 2), np.arange(len(centres)) < len(angles)
 

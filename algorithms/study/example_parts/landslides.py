@@ -53,9 +53,9 @@ def _land_cover(site: Site, grid: Grid) -> Array:
 
 
 def _landslides(site: Site, cover: Array) -> list[tuple[float, float]]:
-    grid, random = site.grid, site.random("landslides")
+    grid, generator = site.grid, site.random("landslides")
     cells = grid.height * grid.width
-    rows, columns = np.divmod(random.choice(cells, min(cells, _MOST_CANDIDATES), replace=False), grid.width)
+    rows, columns = np.divmod(generator.choice(cells, min(cells, _MOST_CANDIDATES), replace=False), grid.width)
     east_m, south_m = ((steps + 0.5) * grid.cell_width - site.side_m / 2 for steps in (columns, rows))
     # Each candidate's 3 × 3 window, side by side in one strip.
     around_m = np.arange(-1, 2) * grid.cell_width
@@ -71,5 +71,5 @@ def _landslides(site: Site, cover: Array) -> list[tuple[float, float]]:
         round(_LANDSLIDES_PER_KM2 * site.side_m**2 / 1e6), _MOST_LANDSLIDES, cells // _LEAST_CELLS_PER_LANDSLIDE
     )
     # Taking the highest after adding logistic noise draws from the model, with the intercept that gives this count.
-    failed = np.sort(np.argsort(log_odds + random.logistic(size=len(log_odds)))[-count:])
+    failed = np.sort(np.argsort(log_odds + generator.logistic(size=len(log_odds)))[-count:])
     return list(zip(*site.to_map(east_m[failed], south_m[failed])))

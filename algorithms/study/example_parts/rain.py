@@ -25,17 +25,17 @@ _POINT = QgsWkbTypes.Type.Point
 
 
 def write(site: Site) -> None:
-    random = site.random("rain")
+    generator = site.random("rain")
     steps = np.indices((_ACROSS, _DOWN)).reshape(2, -1).T
     # In sides of the map from its centre. The outer gauges may lie just off it, as real ones do.
-    places = 1.2 * ((steps + random.uniform(0.15, 0.85, steps.shape)) / (_ACROSS, _DOWN) - 0.5)
+    places = 1.2 * ((steps + generator.uniform(0.15, 0.85, steps.shape)) / (_ACROSS, _DOWN) - 0.5)
     codes = [f"P{number:02}" for number in range(1, len(places) + 1)]
     names = [tr("Gauge {number} (synthetic)", number=number) for number in range(1, len(places) + 1)]
     gauges = list(zip(_points(site, places * site.side_m), codes, names))
     records = Records([("code", str), ("name", str)], gauges, _POINT, site.grid.crs, VectorStyle("#105ba4"))
     site.write_records("gauges.gpkg", tr("Rain gauges, named by the field “code”"), records)
 
-    mm = _daily_rain(random, places)
+    mm = _daily_rain(generator, places)
     lines = [",".join(["date", *(f"{code} (mm)" for code in codes)])]
     for day, values in zip(_DAYS, mm.T.tolist()):
         lines.append(",".join([str(as_date(day)), *(f"{value:g}" if value == value else "" for value in values)]))
@@ -46,34 +46,34 @@ def write(site: Site) -> None:
     areal_mm = mean_rain(mm)
     short_mm, long_mm = window_sums(areal_mm, 3), window_sums(areal_mm, 15, ending_before=3)
     chance = np.where(_THRESHOLD.is_exceeded(short_mm, long_mm), _CHANCE_OVER, _CHANCE_UNDER)
-    days = _DAYS[random.random(len(_DAYS)) < chance]
-    days = days.repeat(random.geometric(0.6, len(days)))
-    events = list(zip(_points(site, _steep_places_m(site, random, len(days))), map(as_date, days)))
+    days = _DAYS[generator.random(len(_DAYS)) < chance]
+    days = days.repeat(generator.geometric(0.6, len(days)))
+    events = list(zip(_points(site, _steep_places_m(site, generator, len(days))), map(as_date, days)))
     content = tr("Dated landslides, most of them on days when the gauges' mean has {threshold}", threshold=_THRESHOLD)
     site.write_records(
         "events.gpkg", content, Records([("date", date)], events, _POINT, site.grid.crs, VectorStyle("#d55e00"))
     )
 
 
-def _daily_rain(random: np.random.Generator, places: Array) -> Array:
+def _daily_rain(generator: np.random.Generator, places: Array) -> Array:
     """Two wet seasons, wet spells and wet years that the gauges share, more rain to the east, and some outages."""
     season = 1 + 0.4 * np.cos(4 * np.pi * (_DAYS / DAYS_A_YEAR - 0.33))
-    spells = np.convolve(random.standard_normal(len(_DAYS)), 0.6 ** np.arange(12) * 0.8, "same")
-    years = 1 + 0.15 * np.sin(_DAYS / 230 + random.uniform(0, 6))
+    spells = np.convolve(generator.standard_normal(len(_DAYS)), 0.6 ** np.arange(12) * 0.8, "same")
+    years = 1 + 0.15 * np.sin(_DAYS / 230 + generator.uniform(0, 6))
     shape = (len(places), len(_DAYS))
-    wetness = spells + 0.35 * random.standard_normal(shape) + 0.8 * (season - 1) + 0.2
-    storm = random.gamma(4, 0.25, len(_DAYS)) * random.gamma(25, 0.04, shape)
+    wetness = spells + 0.35 * generator.standard_normal(shape) + 0.8 * (season - 1) + 0.2
+    storm = generator.gamma(4, 0.25, len(_DAYS)) * generator.gamma(25, 0.04, shape)
     relief = 1 + 0.3 * places[:, :1] + 0.08 * np.sin(5 * places[:, 1:])
     mm = np.round(7.6 * np.maximum(wetness, 0) ** 1.25 * storm * season * years * relief, 1)
     for series in mm:
-        for start in random.integers(0, len(_DAYS), 12):
-            series[start : start + random.geometric(1 / 40)] = np.nan
+        for start in generator.integers(0, len(_DAYS), 12):
+            series[start : start + generator.geometric(1 / 40)] = np.nan
     return mm
 
 
-def _steep_places_m(site: Site, random: np.random.Generator, count: int) -> Array:
+def _steep_places_m(site: Site, generator: np.random.Generator, count: int) -> Array:
     """Each is the steepest of a few places drawn at random."""
-    east_m, south_m = random.uniform(-0.49, 0.49, (2, count, 6)) * site.side_m
+    east_m, south_m = generator.uniform(-0.49, 0.49, (2, count, 6)) * site.side_m
     height_m = site.landscape.elevation_m
     here_m = height_m(east_m, south_m)
     rise_m = np.hypot(height_m(east_m + 10, south_m) - here_m, height_m(east_m, south_m + 10) - here_m)

@@ -57,11 +57,11 @@ def write(site: Site) -> None:
 
 def _buildings(site: Site, town: Town) -> Records:
     corners, is_urban = town.houses()
-    random, count = site.random("buildings"), len(corners)
-    wealth = random.normal(0, 1, count) + 1.2 * is_urban
-    storeys = 1 + np.digitize(wealth + random.normal(0, 0.6, count), (1.1, 2.3, 3.2))
+    generator, count = site.random("buildings"), len(corners)
+    wealth = generator.normal(0, 1, count) + 1.2 * is_urban
+    storeys = 1 + np.digitize(wealth + generator.normal(0, 0.6, count), (1.1, 2.3, 3.2))
     structures = np.take(_STRUCTURES[language() == "es"], np.digitize(wealth, (-1, -0.2, 2)))
-    upkeep = np.digitize(wealth + random.normal(0, 1, count), (-1.8, -0.5, 1.4))
+    upkeep = np.digitize(wealth + generator.normal(0, 1, count), (-1.8, -0.5, 1.4))
     footprints = _polygons(site, corners)
     built_m2 = storeys * np.array([footprint.area() for footprint in footprints])
     columns = (
@@ -69,7 +69,7 @@ def _buildings(site: Site, town: Town) -> Records:
         structures,
         np.take(_UPKEEP[language() == "es"], upkeep),
         np.minimum(0.5 * storeys, 1.5),
-        random.poisson(built_m2 / _M2_PER_PERSON),
+        generator.poisson(built_m2 / _M2_PER_PERSON),
         np.round(_DOLLARS_PER_M2 * built_m2, -2),
     )
     rows = zip(footprints, *(column.tolist() for column in columns))
@@ -112,15 +112,17 @@ def _areas(site: Site, town: Town, blocks: Array) -> Records:
 
 def _active_processes(site: Site, town: Town, buildings: int) -> Records:
     """Ovals that run down steep ground. Cuts and leaks make them likelier by the town."""
-    random, count = site.random("active processes"), buildings // _BUILDINGS_PER_PROCESS
+    generator, count = site.random("active processes"), buildings // _BUILDINGS_PER_PROCESS
     chance = np.pad((town.gradient**3 * (1 + 40 * (town.rank < 1.6)))[2:-2, 2:-2], 2).ravel()
-    east_m, south_m = town.centres(random.choice(chance.size, count, replace=False, p=chance / chance.sum())).T
+    east_m, south_m = town.centres(generator.choice(chance.size, count, replace=False, p=chance / chance.sum())).T
     rises = [
         site.landscape.elevation_m(east_m + east, south_m + south) - site.landscape.elevation_m(east_m, south_m)
         for east, south in ((15, 0), (0, 15))
     ]
     around = np.linspace(2 * np.pi, 0, 16, endpoint=False)
-    ovals = random.uniform(20, 60, (count, 1)) * (np.cos(around) + 0.5j * np.sin(around) * (1 + 0.25 * np.cos(around)))
+    ovals = generator.uniform(20, 60, (count, 1)) * (
+        np.cos(around) + 0.5j * np.sin(around) * (1 + 0.25 * np.cos(around))
+    )
     ovals = (east_m + 1j * south_m)[:, None] + ovals * np.exp(1j * np.arctan2(rises[1], rises[0]))[:, None]
     rows = zip(_polygons(site, np.stack([ovals.real, ovals.imag], 2)), range(1, count + 1))
     return Records([("number", int)], rows, _POLYGON, site.grid.crs, VectorStyle("#730000"))
