@@ -14,7 +14,7 @@ from ...layers.outputs.raster_writer import RasterWriter
 from ...layers.quantities import Quantity
 from ...layers.rasters.file import RasterInput
 from ...layers.rasters.grid import Grid, Tile
-from ...layers.rasters.terrain import FOOT_M, Terrain
+from ...layers.rasters.terrain import Terrain
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.form import Form
@@ -38,7 +38,7 @@ def open_gentle_ground(job: Job, grid: Grid) -> Callable[[Tile], Array] | None:
         return None
     terrains = [ground.open_terrain(job)] if job.has("DEM") else []
     if job.has("DETAIL_DEM"):
-        terrains.append(Terrain(job.main_raster("DETAIL_DEM"), job.log, (None, 1.0, FOOT_M)[job["ELEVATION_UNIT"]]))
+        terrains.append(Terrain(job.main_raster("DETAIL_DEM"), job.log, ground.elevation_unit_m(job)))
     readers = []
     for done, terrain in enumerate(terrains):
         with job.log.stage(done / len(terrains), (done + 1) / len(terrains)):

@@ -63,7 +63,12 @@ def open_terrain(job: Job) -> Terrain:
     if job.has("SLOPE_RASTER"):
         slope = CheckedRaster(job.raster("SLOPE_RASTER", dem.grid), quantities.SLOPE, job.log)
     method = four_neighbour_tan_slope if job.has("SLOPE_METHOD") and job["SLOPE_METHOD"] else horn_tan_slope
-    return Terrain(dem, job.log, (None, 1.0, FOOT_M)[job["ELEVATION_UNIT"]], job.mask(dem.grid), slope, method)
+    return Terrain(dem, job.log, elevation_unit_m(job), job.mask(dem.grid), slope, method)
+
+
+def elevation_unit_m(job: Job) -> float | None:
+    """The metres in the chosen ELEVATION_UNIT; None leaves it to what the layer states."""
+    return (None, 1.0, FOOT_M)[job["ELEVATION_UNIT"]]
 
 
 def declare_units(form: Form) -> None:

@@ -18,7 +18,7 @@ from ....layers.names import plain
 from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.generalising import MINIMUM_AREA
 from ....layers.rasters.grid import Tile
-from ....layers.rasters.terrain import FOOT_M, Terrain
+from ....layers.rasters.terrain import Terrain
 from ....layers.rasters.zones import Zones
 from ....layers.soil.block import Soil
 from ....layers.soil.properties import COHESION, CONDUCTIVITY, FRICTION, STRENGTH_AND_DEPTH
@@ -167,8 +167,7 @@ class Checks:
             if job.has("URBAN_DEM"):
                 job.raster("URBAN_DEM", grid)
                 dem = job.main_raster("URBAN_DEM")
-                unit_m = (None, 1.0, FOOT_M)[job["ELEVATION_UNIT"]]
-                inputs.urban_terrain = Terrain(dem, job.log, unit_m, job.mask(dem.grid))
+                inputs.urban_terrain = Terrain(dem, job.log, ground.elevation_unit_m(job), job.mask(dem.grid))
         with self._checking("UNITS"):
             if job.has("UNITS"):
                 inputs.units = job.zones("UNITS", job["UNIT_FIELD"], grid)
