@@ -17,10 +17,10 @@ ROOT = Path(__file__).resolve().parent.parent
 _keep_alive: list[Any] = []
 
 
-def import_plugin() -> Any:
+def import_plugin(folder: Path = ROOT) -> Any:
     """Makes `import ladera` work, whatever the checkout is called."""
     if "ladera" not in sys.modules:
-        spec = importlib.util.spec_from_file_location("ladera", ROOT / "__init__.py")
+        spec = importlib.util.spec_from_file_location("ladera", folder / "__init__.py")
         sys.modules["ladera"] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules["ladera"])
     return sys.modules["ladera"]

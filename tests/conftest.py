@@ -41,3 +41,11 @@ def example(tmp_path_factory):
     from support.running import run
 
     return Path(run("example", tmp_path_factory.mktemp("example"), SIZE=300)["OUTPUT"])
+
+
+@pytest.fixture(scope="session")
+def every_request(tmp_path_factory):
+    """Inputs for each tool and model, by its id. Tests must not change them."""
+    from support.every_tool import requests
+
+    return requests(tmp_path_factory.mktemp("requests"))

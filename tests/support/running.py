@@ -25,7 +25,7 @@ from support.rasters import read_raster
 
 # The soil of the check case in the manual's verification page.
 SOIL = {"COHESION": 10, "FRICTION": 26, "UNIT_WEIGHT": 17.9, "DEPTH": 2}
-_SUFFIXES = {"rasterDestination": ".tif", "sink": ".gpkg", "fileDestination": ".html", "folderDestination": ""}
+SUFFIXES = {"rasterDestination": ".tif", "sink": ".gpkg", "fileDestination": ".html", "folderDestination": ""}
 
 
 class Feedback(QgsProcessingFeedback):
@@ -59,10 +59,10 @@ def algorithm(name):
 
 def run(name, folder, *outputs, feedback=None, **parameters):
     """Runs with OUTPUT and the named outputs written to `folder`, unless the parameters place them."""
-    tool = algorithm(name)
+    tool = algorithm(name) if isinstance(name, str) else name
     for definition in tool.destinationParameterDefinitions():
         if definition.name() in ("OUTPUT", *outputs):
-            file_name = definition.name().lower() + _SUFFIXES[definition.type()]
+            file_name = definition.name().lower() + SUFFIXES[definition.type()]
             parameters.setdefault(definition.name(), Path(folder) / file_name)
     feedback, context = feedback or Feedback(), project_context()
     result = Result(processing.run(tool, _with_text_paths(parameters), feedback=feedback, context=context))
