@@ -1,1 +1,1 @@
-"""Layers and tables in and out."""
+"""Any raster, vector or table, in and out."""

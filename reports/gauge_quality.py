@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.rain.gauges import Gauge
 from ..kernels.daily_rain import DAYS_A_YEAR, DRY_RUN, HEAVY_DAY, STUCK_RUN, WET_YEAR, Doubt
 from ..layers.outputs.vector_writer import Records
-from ..layers.rain.gauges import Gauge
 from ..layers.tables.dates import as_date
 from ..layers.translation import later, tr
 from .document import Document

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.rain.gauges import Gauge
 from ..kernels import rain_extremes as extremes
 from ..kernels.arrays import Array
 from ..kernels.daily_rain import DAYS_A_YEAR
 from ..layers.outputs.vector_writer import Records
-from ..layers.rain.gauges import Gauge
 from ..layers.translation import tr
 from .charts import as_png, new_chart
 from .document import Document

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.rain.gauges import Gauge
 from ..kernels.arrays import Array
 from ..kernels.kriging import SPHERICAL, InverseDistance, OrdinaryKriging, Variogram
 from ..kernels.thiessen import distances
-from ..layers.rain.gauges import Gauge
 from ..layers.translation import tr
 from .charts import as_png, new_chart
 from .document import Document

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..inputs.accelerograms.reader import Accelerogram
 from ..kernels import sliding_block
 from ..kernels.arrays import Array
-from ..layers.accelerograms.reader import Accelerogram
 from ..layers.translation import tr
 from .charts import SERIES_COLOURS, as_png, literal, new_chart
 from .document import Document

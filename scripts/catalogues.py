@@ -16,7 +16,7 @@ from pathlib import Path
 from headless import ROOT, import_plugin
 
 SPANISH = ROOT / "i18n" / "es"
-SOURCE_FOLDERS = [ROOT / name for name in ("algorithms", "layers", "reports")]
+SOURCE_FOLDERS = [ROOT / name for name in ("algorithms", "fitting", "inputs", "layers", "reports")]
 _HEADER = 'msgid ""\nmsgstr "Language: es\\nMIME-Version: 1.0\\nContent-Type: text/plain; charset=UTF-8\\n"\n'
 
 

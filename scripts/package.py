@@ -10,7 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 _FILES = ("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md")
-_FOLDERS = ("algorithms", "kernels", "layers", "reports", "models", "icons", "i18n", "docs")
+_FOLDERS = ("algorithms", "fitting", "inputs", "kernels", "layers", "reports", "models", "icons", "i18n", "docs")
 _SUFFIXES = (".py", ".model3", ".svg", ".po", ".md", ".png")
 
 

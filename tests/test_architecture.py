@@ -5,9 +5,12 @@ from importlib.util import resolve_name
 
 import pytest
 
+from ladera.algorithms.provider import algorithm_classes
+from ladera.algorithms.toolkit.base import GROUP_NAMES
 from ladera.layers.about import PLUGIN_FOLDER
 
-ORDER = ["kernels", "layers", "reports", "algorithms"]
+ORDER = ["kernels", "layers", "inputs", "fitting", "reports", "algorithms"]
+LAYERS_ORDER = ["rasters", "vectors", "tables", "zones", "outputs"]
 SHIPPED_WITH_QGIS = {"qgis", "osgeo", "numpy", "scipy", "matplotlib"}
 
 
@@ -35,6 +38,22 @@ def test_imports_run_one_way_and_need_nothing_beyond_qgis(folder):
             assert top in libraries or top in sys.stdlib_module_names, f"{path} imports {module}"
             assert not (is_early and top in ("scipy", "matplotlib")), f"{path} must import {top} late"
             assert "pyplot" not in module
+
+
+def test_the_parts_of_layers_import_one_way():
+    def rank(part):
+        return LAYERS_ORDER.index(part) if part in LAYERS_ORDER else -1
+
+    for path, module, _ in imports("layers"):
+        if module.startswith("ladera.layers."):
+            own = path.relative_to(PLUGIN_FOLDER / "layers").with_suffix("").parts[0]
+            assert rank(module.split(".")[2]) <= rank(own), f"{path} imports {module}"
+
+
+def test_each_file_of_a_toolbox_group_is_one_tool():
+    files = [path for group in GROUP_NAMES for path in (PLUGIN_FOLDER / "algorithms" / group).glob("[!_]*.py")]
+    modules = [f"ladera.algorithms.{path.parent.name}.{path.stem}" for path in files]
+    assert sorted(modules) == sorted(tool.__module__ for tool in algorithm_classes())
 
 
 def test_the_root_package_imports_neither_qgis_nor_scipy():

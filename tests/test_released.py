@@ -56,7 +56,7 @@ def test_files_class_codes_layers_and_fields_have_only_grown(release, name, ever
         ("tools", '"parameters": {', '"parameters": {"NEW": {"required": true}, '),
         ("products", '"level": 2', '"level": 1'),
         ("products", '"area_ha"', '"hectares"'),
-        ("signatures", '"slope_rad"]', '"slope_rad", "another"]'),
+        ("signatures", '"profile"]', '"profile", "another"]'),
         ("signatures", '["self", ', '["self", "first=1", '),
     ],
 )

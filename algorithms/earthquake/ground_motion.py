@@ -6,22 +6,22 @@ import math
 
 import numpy as np
 
+from ...inputs import quantities
+from ...inputs.earthquake_source import SourceFrame, misplaced_source
+from ...inputs.quantities import Quantity, Slip
 from ...kernels import ground_motion
 from ...kernels.arrays import Array
 from ...kernels.ground_motion import Attenuation, Earthquake
 from ...kernels.resampling import sample_bilinear
 from ...kernels.rupture import Rupture
-from ...layers import quantities
-from ...layers.earthquake_source import SourceFrame, misplaced_source
 from ...layers.errors import UserError
 from ...layers.legends import HEAT, Ramp, even_ramp
-from ...layers.quantities import Quantity, Slip
 from ...layers.rasters.file import value_range
 from ...layers.rasters.grid import Tile
 from ...layers.rasters.tiling import in_parallel, tiles_of
 from ...layers.translation import later, tr
 from ...layers.vectors.features import LINE
-from ..terrain.coverage import Coverage
+from ..terrain.parts.coverage import Coverage
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form

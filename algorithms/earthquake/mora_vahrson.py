@@ -8,6 +8,13 @@ from typing import Callable
 
 import numpy as np
 
+from ...inputs.fields import CheckedRaster
+from ...inputs.quantities import Quantity, Slip
+from ...inputs.score_tables import read_scales, scale_records
+from ...inputs.soil.block import Soil
+from ...inputs.soil.by_unit import SoilByUnit
+from ...inputs.soil.properties import SoilProperty
+from ...inputs.terrain import Terrain
 from ...kernels import mora_vahrson
 from ...kernels.arrays import Array, Field
 from ...kernels.landform import Reach, relative_relief_m
@@ -15,14 +22,7 @@ from ...kernels.mora_vahrson import Scale
 from ...layers.errors import UserError
 from ...layers.legends import GREEN, HIGH, LOW, MEDIUM, RED, YELLOW, Classes, MapClass, Ramp
 from ...layers.outputs.class_areas import ClassAreas
-from ...layers.quantities import Quantity, Slip
-from ...layers.rasters.fields import CheckedRaster
 from ...layers.rasters.grid import Grid, Tile
-from ...layers.rasters.terrain import Terrain
-from ...layers.score_tables import read_scales, scale_records
-from ...layers.soil.block import Soil
-from ...layers.soil.by_unit import SoilByUnit
-from ...layers.soil.properties import SoilProperty
 from ...layers.tables.numbers import parse_number
 from ...layers.translation import later, tr
 from ..toolkit import ground

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...inputs import quantities
+from ...inputs.fields import CellValues, Constant
+from ...inputs.quantities import Quantity
+from ...inputs.soil.properties import STRENGTH_AND_DEPTH, THRESHOLD_ANGLE
 from ...kernels import newmark
 from ...kernels.infinite_slope import static_stability, stored_factor_of_safety
 from ...kernels.normal import normal_quantile
-from ...layers import quantities
 from ...layers.errors import UserError
 from ...layers.legends import (
     FACTOR_OF_SAFETY_RAMP,
@@ -24,10 +27,7 @@ from ...layers.legends import (
     Ramp,
 )
 from ...layers.outputs.class_areas import ClassAreas
-from ...layers.quantities import Quantity
-from ...layers.rasters.fields import CellValues, Constant
 from ...layers.rasters.grid import Grid, Tile
-from ...layers.soil.properties import STRENGTH_AND_DEPTH, THRESHOLD_ANGLE
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ...inputs import quantities
 from ...kernels.infinite_slope import hazard_classes, pseudostatic_factor_of_safety, stored_factor_of_safety
-from ...layers import quantities
 from ...layers.legends import FACTOR_OF_SAFETY_RAMP
 from ...layers.outputs.class_areas import ClassAreas
 from ...layers.rasters.grid import Tile

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ...inputs.quantities import Quantity, Slip
 from ...kernels import nsr10
 from ...layers.errors import UserError
-from ...layers.quantities import Quantity, Slip
 from ...layers.translation import later, tr
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form

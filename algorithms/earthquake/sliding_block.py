@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...inputs import quantities
+from ...inputs.accelerograms.reader import TIME_STEP, Accelerogram, read_accelerograms
+from ...inputs.accelerograms.record import G_PER_UNIT
+from ...inputs.quantities import Quantity, Slip
 from ...kernels import sliding_block
 from ...kernels.arrays import Array
 from ...kernels.newmark import displacement_classes
-from ...layers import quantities
-from ...layers.accelerograms.reader import TIME_STEP, Accelerogram, read_accelerograms
-from ...layers.accelerograms.record import G_PER_UNIT
 from ...layers.outputs.class_areas import ClassAreas
-from ...layers.quantities import Quantity, Slip
 from ...layers.rasters.grid import Tile
 from ...layers.rasters.tiling import in_parallel, tiles_of
 from ...layers.translation import later, tr

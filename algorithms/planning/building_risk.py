@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsProcessingParameterMatrix, QgsWkbTypes
 
+from ...inputs.buildings import Buildings, matrix_number, matrix_rows
+from ...inputs.quantities import IN_PERCENT, Quantity
 from ...kernels import vulnerability
 from ...kernels.arrays import Array
-from ...layers.buildings import Buildings, matrix_number, matrix_rows
 from ...layers.errors import UserError
 from ...layers.legends import Classes, MapClass, hazard_legend, hazard_level_name
 from ...layers.names import as_text
 from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records, beside
-from ...layers.quantities import IN_PERCENT, Quantity
 from ...layers.translation import later, tr
 from ...layers.vectors.features import LINE, POLYGON
 from ...reports.building_risk import Criterion, known_sum, risk_report
@@ -21,8 +21,8 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import ANY_GEOMETRY, LINES, Form
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from .building_inputs import declare_stock, open_stock
-from .building_threats import FOUND, GIVEN, NO_SOURCE, STATUS_NAMES, Threats, declare_threats, open_threats
+from .parts.building_inputs import declare_stock, open_stock
+from .parts.building_threats import FOUND, GIVEN, NO_SOURCE, STATUS_NAMES, Threats, declare_threats, open_threats
 
 _PRESENCE = Quantity(later("Share of the time that occupants are inside"), later("0 to 1"), 0, 1, (IN_PERCENT,))
 _CLASS_DETAILS = ("V < 0.4", "V 0.4 – 0.7", "V > 0.7")

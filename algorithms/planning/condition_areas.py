@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...layers.land_classes import land_class_name
+from ...inputs.land_classes import land_class_name
 from ...layers.legends import HIGH, MEDIUM, Classes, MapClass, hazard_level_name
 from ...layers.names import as_text
 from ...layers.outputs.styles import VectorStyle
@@ -20,10 +20,10 @@ from ...layers.vectors.overlay import Shapes, edges_of
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import ANY_GEOMETRY, POLYGONS, Form
 from ..toolkit.job import Job
-from .condition_overlay import DEVELOPMENT, OCCUPIED, USE_CHANGE, Condition, ConditionOverlay, Plan
-from .exposure import BUFFER, Exposure, Holding
-from .hazard_cover import PolygonCover, RasterCover, declare_hazard
-from .land import declare_land_classes, open_land_classes
+from .parts.condition_overlay import DEVELOPMENT, OCCUPIED, USE_CHANGE, Condition, ConditionOverlay, Plan
+from .parts.exposure import BUFFER, Exposure, Holding
+from .parts.hazard_cover import PolygonCover, RasterCover, declare_hazard
+from .parts.land import declare_land_classes, open_land_classes
 
 # Smaller polygons are left by rounding, where two layers draw the same line.
 _SLIVER_M2 = 0.001

@@ -7,19 +7,20 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsWkbTypes
 
+from ...inputs.hazard_levels import HAZARD_WORDS
+from ...inputs.land_classes import FINELY_MAPPED, burn_land_classes
+from ...inputs.quantities import MINIMUM_AREA
 from ...kernels import zoning
 from ...kernels.arrays import Array
 from ...kernels.outlines import Patches
 from ...layers.errors import UserError
-from ...layers.hazard_levels import HAZARD_WORDS
-from ...layers.land_classes import FINELY_MAPPED, burn_land_classes
 from ...layers.legends import HIGH, LOW, MEDIUM, hazard_legend, hazard_level_name
 from ...layers.memory import require_memory
 from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records
 from ...layers.progress import with_progress
 from ...layers.rasters.aligned import no_overlap
-from ...layers.rasters.generalising import MINIMUM_AREA, generalise
+from ...layers.rasters.generalising import generalise
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
 from ...layers.vectors.burning import BurntGeometries
@@ -28,9 +29,9 @@ from ...layers.vectors.tracing import patch_polygons
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, RASTERS, Form
 from ..toolkit.job import Job
-from .gentle_ground import declare_gentle_ground, open_gentle_ground
-from .hazard_stack import CELL_SIZE, COARSEST_CELL, HazardStack
-from .land import declare_land_classes, open_land_classes
+from .parts.gentle_ground import declare_gentle_ground, open_gentle_ground
+from .parts.hazard_stack import CELL_SIZE, COARSEST_CELL, HazardStack
+from .parts.land import declare_land_classes, open_land_classes
 
 _URBAN_AREA = replace(MINIMUM_AREA, name=later("Minimum mapping unit on urban, expansion and settlement land"))
 _RULE_NAMES = {

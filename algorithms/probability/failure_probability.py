@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...inputs import quantities
+from ...inputs.fields import CellValues, Constant
+from ...inputs.quantities import Quantity
+from ...inputs.soil.block import Soil
+from ...inputs.soil.properties import COHESION, FRICTION, UNIT_WEIGHT
 from ...kernels import reliability
 from ...kernels.arrays import Array, Field
 from ...kernels.reliability import ANNUAL_CLASS_BREAKS, UncertainSlope, over_water_states
-from ...layers import quantities
 from ...layers.errors import UserError
 from ...layers.legends import (
     DIVERGING,
@@ -25,11 +29,7 @@ from ...layers.legends import (
     named_classes,
 )
 from ...layers.outputs.class_areas import ClassAreas
-from ...layers.quantities import Quantity
-from ...layers.rasters.fields import CellValues, Constant
 from ...layers.rasters.grid import Grid, Tile
-from ...layers.soil.block import Soil
-from ...layers.soil.properties import COHESION, FRICTION, UNIT_WEIGHT
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm

@@ -6,24 +6,24 @@ import math
 
 import numpy as np
 
+from ...inputs import quantities
+from ...inputs.soil.properties import COHESION, DEPTH, FRICTION
 from ...kernels.arrays import Array
 from ...kernels.infinite_slope import hazard_classes, stored_factor_of_safety
 from ...kernels.surface_search import Tally
-from ...layers import quantities
 from ...layers.errors import UserError
 from ...layers.legends import BLUES, FACTOR_OF_SAFETY_RAMP, PROBABILITY_RAMP, VIRIDIS, even_ramp
 from ...layers.log import Log
 from ...layers.outputs.class_areas import ClassAreas
-from ...layers.soil.properties import COHESION, DEPTH, FRICTION
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
 from ..toolkit.safety_breaks import declare_breaks, open_breaks
-from .slip_inputs import SlipInputs, declare_search
-from .slip_sweep import Sweep
-from .worst_surfaces import WorstSurfaces
+from .parts.slip_inputs import SlipInputs, declare_search
+from .parts.slip_sweep import Sweep
+from .parts.worst_surfaces import WorstSurfaces
 
 _THIN_COVER = 10
 

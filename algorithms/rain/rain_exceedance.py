@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from ...inputs.quantities import IN_PERCENT, Quantity
 from ...layers.errors import UserError, listing
-from ...layers.quantities import IN_PERCENT, Quantity
 from ...layers.translation import later, tr
 from ...reports.rain_frequency import (
     DAILY,
@@ -22,7 +22,7 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from . import gauge_inputs
+from .parts import gauge_inputs
 
 _RETURN_PERIOD = Quantity(later("Return period, for annual maxima"), later("years"), 1.01, 1e4)
 _DAILY_PROBABILITY = Quantity(

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...inputs.inventory import Inventory
+from ...inputs.quantities import IN_PERCENT, Quantity
 from ...kernels.arrays import Array
 from ...kernels.daily_rain import DAYS_A_YEAR, chance_over
 from ...layers.errors import UserError, listing
-from ...layers.inventory import Inventory
 from ...layers.legends import HEAT, Classes, MapClass, Ramp, hazard_legend, named_classes
 from ...layers.outputs.vector_writer import Records
-from ...layers.quantities import IN_PERCENT, Quantity
 from ...layers.rasters.aligned import AlignedRaster
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.rasters.tiling import in_parallel, tiles_of
-from ...layers.rasters.zones import Zones, raster_zones
 from ...layers.translation import later, tr
+from ...layers.zones import Zones, raster_zones
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.inventory import declare_inventory, open_inventory

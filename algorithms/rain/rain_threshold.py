@@ -6,6 +6,7 @@ import math
 from dataclasses import astuple
 from itertools import product
 
+from ...inputs.quantities import Quantity
 from ...kernels.daily_rain import DAYS_A_YEAR
 from ...kernels.rain_thresholds import (
     LONG_WINDOWS_DAYS,
@@ -17,7 +18,6 @@ from ...kernels.rain_thresholds import (
     held_out_skill,
 )
 from ...layers.errors import UserError
-from ...layers.quantities import Quantity
 from ...layers.rasters.tiling import in_parallel
 from ...layers.translation import later, tr
 from ...reports.rain_thresholds import (
@@ -33,7 +33,7 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from . import gauge_inputs, landslide_record, threshold_inputs
+from .parts import gauge_inputs, landslide_record, threshold_inputs
 
 _CAUGHT = Quantity(later("Landslide days that the minimum threshold must catch"), "%", 50, 100)
 _LEAST_LANDSLIDE_DAYS, _FEW_LANDSLIDE_DAYS, _POOR_SKILL = 5, 30, 0.3

@@ -7,6 +7,8 @@ import math
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
+from ...inputs.rain.gauges import Gauge
+from ...inputs.rain.places import Places
 from ...kernels.arrays import Array
 from ...kernels.kriging import InverseDistance, OrdinaryKriging, fit_variogram, merge_close
 from ...kernels.rain_thresholds import Record, Threshold
@@ -15,8 +17,6 @@ from ...layers.errors import UserError, listing, no_result
 from ...layers.legends import BLUES, VIRIDIS, even_ramp
 from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records
-from ...layers.rain.gauges import Gauge
-from ...layers.rain.places import Places
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
 from ...reports.saturation import GaugeShares, method_statement, saturation_document
@@ -25,7 +25,7 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POINTS, Form
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from . import gauge_inputs, threshold_inputs
+from .parts import gauge_inputs, threshold_inputs
 
 _LEAST_DAYS, _LEAST_FOR_KRIGING, _MOST_GAUGES, _SAME_PLACE_M = 365, 8, 1000, 10.0
 _ROWS_AT_A_TIME = 32

@@ -6,6 +6,11 @@ from typing import Callable
 
 import numpy as np
 
+from ...inputs.area_raster import AreaRaster
+from ...inputs.drainage import Drainage
+from ...inputs.quantities import Quantity, Slip
+from ...inputs.soil.properties import CONDUCTIVITY, STRENGTH_AND_DEPTH
+from ...inputs.terrain import Terrain
 from ...kernels import shalstab
 from ...kernels.arrays import Array
 from ...kernels.infinite_slope import static_stability, stored_factor_of_safety
@@ -25,14 +30,9 @@ from ...layers.legends import (
     Ramp,
 )
 from ...layers.outputs.class_areas import ClassAreas
-from ...layers.quantities import Quantity, Slip
-from ...layers.rasters.area_raster import AreaRaster
-from ...layers.rasters.drainage import Drainage
 from ...layers.rasters.grid import Tile
-from ...layers.rasters.terrain import Terrain
-from ...layers.soil.properties import CONDUCTIVITY, STRENGTH_AND_DEPTH
 from ...layers.translation import later, tr
-from ..terrain.routing import AREA_RAMP, D8, ROUTING_HELP, declare_routing
+from ..terrain.parts.routing import AREA_RAMP, D8, ROUTING_HELP, declare_routing
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form

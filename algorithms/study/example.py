@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
-
 from ...layers.translation import later, tr
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.job import Job
-from . import example_parts
-from .example_site import Site
+from .example_parts import earthquake, ground, landslides, rain, town
+from .example_parts.site import Site
 
+_PARTS = (earthquake, ground, landslides, rain, town)
 # From the bottom of the map up.
 _MAIN_LAYERS = {
     "soil.csv": later("Soil table"),
@@ -48,10 +46,9 @@ class Example(LaderaAlgorithm):
     def compute(self, job: Job) -> None:
         site = Site(job, job["SIZE"], job["SEED"], job.outputs.folder("OUTPUT"))
         job.provenance.source = tr("Synthetic data made by Ladera. It describes no real place.")
-        names = [module.name for module in pkgutil.iter_modules(example_parts.__path__)]
-        for done, name in enumerate(names):
-            with job.log.stage(done / len(names), (done + 1) / len(names)):
-                importlib.import_module(f"{example_parts.__name__}.{name}").write(site)
+        for done, part in enumerate(_PARTS):
+            with job.log.stage(done / len(_PARTS), (done + 1) / len(_PARTS)):
+                part.write(site)
         listed = "".join(f"{name}: {content}\n" for name, content in sorted(site.contents.items()))
         job.outputs.text_at(site.folder / "README.txt", f"{job.provenance.source}\n\n{listed}")
         for name, title in _MAIN_LAYERS.items() if job["LOAD"] else ():

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ...inputs.study_settings import checksum, read_settings
 from ...layers.about import plugin_version
 from ...layers.errors import UserError, listing
-from ...layers.study_settings import checksum, read_settings
 from ...layers.translation import later, tr
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form, keys_of

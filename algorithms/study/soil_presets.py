@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ...inputs.soil.presets import PRESETS
 from ...layers.outputs.vector_writer import Records
-from ...layers.soil.presets import PRESETS
 from ...layers.translation import later, tr
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ...inputs.susceptibility.judgements import read_judgements
 from ...kernels.ahp import ACCEPTABLE_RATIO, most_inconsistent, priorities
 from ...layers.outputs.vector_writer import Records
-from ...layers.susceptibility.judgements import read_judgements
 from ...layers.translation import later, tr
 from ...reports.susceptibility.ahp import ahp_report, revision_advice
 from ..toolkit.base import LaderaAlgorithm

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from ...fitting.regression import COLLINEAR, SEPARATED, Regression
+from ...inputs.quantities import Quantity
+from ...inputs.susceptibility.factors import CONTINUOUS
+from ...inputs.susceptibility.survey import survey_factors
 from ...kernels.binning import quantile_breaks
 from ...kernels.logistic import COLLINEAR_VIF, prevalence_offset
 from ...kernels.sampling import Sample
 from ...layers.errors import listing
 from ...layers.legends import Ramp
-from ...layers.quantities import Quantity
-from ...layers.susceptibility.factors import CONTINUOUS
-from ...layers.susceptibility.regression import COLLINEAR, SEPARATED, Regression
-from ...layers.susceptibility.survey import survey_factors
 from ...layers.translation import later, tr
 from ...reports.susceptibility.regression import regression_report, score_meaning
 from ..toolkit.base import LaderaAlgorithm
@@ -18,7 +18,7 @@ from ..toolkit.form import Form
 from ..toolkit.inventory import declare_inventory, declare_presence_field, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from . import factor_inputs, validating
+from .parts import factor_inputs, validating
 
 _PENALTY = Quantity(later("Ridge penalty λ, used only against separation or collinearity"), "", 0.001, 1000)
 _MOST_LANDSLIDE_CELLS, _LEAST_LANDSLIDES_PER_TERM = 10_000, 5

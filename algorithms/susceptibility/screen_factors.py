@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from ...fitting.census import Census
+from ...fitting.screening import Screening
+from ...inputs.quantities import Quantity
+from ...inputs.susceptibility.survey import survey_factors
 from ...kernels.binning import Combinations
 from ...kernels.evidence import weigh_evidence
-from ...layers.quantities import Quantity
-from ...layers.susceptibility.census import Census
-from ...layers.susceptibility.screening import Screening
-from ...layers.susceptibility.survey import survey_factors
 from ...layers.translation import later, tr
 from ...reports.susceptibility.screening import screening_report
 from ..toolkit.base import LaderaAlgorithm
@@ -15,7 +15,7 @@ from ..toolkit.form import Form
 from ..toolkit.inventory import declare_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from . import factor_inputs, validating
+from .parts import factor_inputs, validating
 
 _REDUNDANT_FROM = Quantity(later("Association from which two factors are redundant"), later("0 to 1"), 0, 1)
 

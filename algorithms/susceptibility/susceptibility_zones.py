@@ -6,20 +6,20 @@ from typing import Callable
 
 import numpy as np
 
+from ...inputs.inventory import cells_on
+from ...inputs.quantities import MINIMUM_AREA, Quantity
+from ...inputs.susceptibility.factors import Factors
+from ...inputs.susceptibility.survey import Survey, survey_factors
 from ...kernels.arrays import Array, count_true
 from ...kernels.ranking import Ranking, curve, score_holding
 from ...kernels.validation import Scored
 from ...layers.errors import UserError
-from ...layers.inventory import cells_on
 from ...layers.legends import hazard_legend
 from ...layers.memory import require_memory
 from ...layers.outputs.class_areas import ClassAreas
 from ...layers.outputs.vector_writer import Records
-from ...layers.quantities import Quantity
-from ...layers.rasters.generalising import MINIMUM_AREA, generalise
+from ...layers.rasters.generalising import generalise
 from ...layers.rasters.grid import Tile
-from ...layers.susceptibility.factors import Factors
-from ...layers.susceptibility.survey import Survey, survey_factors
 from ...layers.translation import later, tr
 from ...reports.susceptibility.zones import SPATIAL_PROBABILITY, zones_report
 from ..toolkit.base import LaderaAlgorithm
@@ -27,7 +27,7 @@ from ..toolkit.form import Form
 from ..toolkit.inventory import declare_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from . import factor_inputs, validating
+from .parts import factor_inputs, validating
 
 _PRESET_PERCENTS = ((60.0, 90.0), (75.0, 98.0))
 _SHARES = {

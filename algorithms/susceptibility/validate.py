@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ...inputs.susceptibility.survey import survey_factors
 from ...layers.legends import HIGH, Classes
 from ...layers.names import as_text
 from ...layers.rasters.file import RasterFile
-from ...layers.susceptibility.survey import survey_factors
 from ...layers.translation import later, tr
 from ...reports.susceptibility.validation import validation_report
 from ..toolkit.base import LaderaAlgorithm
@@ -15,7 +15,7 @@ from ..toolkit.form import Form
 from ..toolkit.inventory import declare_inventory, declare_presence_field, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from . import factor_inputs, validating
+from .parts import factor_inputs, validating
 
 _COUNTS = {
     "TRUE_POSITIVES": later("True positives (cells)"),

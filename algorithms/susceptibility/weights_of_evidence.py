@@ -6,6 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...fitting.census import Census
+from ...inputs.susceptibility.classes import Classing
+from ...inputs.susceptibility.factors import Factors
+from ...inputs.susceptibility.judgements import read_factor_weights
+from ...inputs.susceptibility.survey import Survey, survey_factors
+from ...inputs.susceptibility.weights_reader import read_weights
+from ...inputs.susceptibility.weights_table import NO_CELLS, FactorWeights, flag, index_of, weights_records
 from ...kernels.arrays import Array
 from ...kernels.binning import Combinations, quantile_breaks
 from ...kernels.evidence import weigh_evidence
@@ -13,13 +20,6 @@ from ...kernels.sampling import Sample
 from ...layers.errors import UserError, listing
 from ...layers.legends import Ramp
 from ...layers.rasters.grid import Tile
-from ...layers.susceptibility.census import Census
-from ...layers.susceptibility.classes import Classing
-from ...layers.susceptibility.factors import Factors
-from ...layers.susceptibility.judgements import read_factor_weights
-from ...layers.susceptibility.survey import Survey, survey_factors
-from ...layers.susceptibility.weights_reader import read_weights
-from ...layers.susceptibility.weights_table import NO_CELLS, FactorWeights, flag, index_of, weights_records
 from ...layers.translation import later, tr
 from ...reports.susceptibility.evidence import CORRECTION, evidence_report
 from ..toolkit.base import LaderaAlgorithm
@@ -27,8 +27,8 @@ from ..toolkit.form import Form
 from ..toolkit.inventory import declare_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from . import factor_inputs, validating
-from .validating import Refit, Scorer, Split
+from .parts import factor_inputs, validating
+from .parts.validating import Refit, Scorer, Split
 
 _CELLS_FOR_FOLD_BREAKS = 20_000
 

@@ -11,9 +11,9 @@ from ...layers.legends import named_classes
 from ...layers.names import plain
 from ...layers.outputs.class_areas import ClassAreas
 from ...layers.rasters.grid import Tile
-from ...layers.rasters.zones import MOST_CLASSES
 from ...layers.tables.numbers import looks_numeric
 from ...layers.translation import later, tr
+from ...layers.zones import MOST_CLASSES
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job

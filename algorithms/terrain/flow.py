@@ -6,14 +6,14 @@ from typing import Callable
 
 import numpy as np
 
+from ...inputs.drainage import Drainage
+from ...inputs.quantities import Quantity, Slip
 from ...kernels.arrays import Array
 from ...kernels.slope import horn_gradient
 from ...kernels.wetness import contour_width_m, wetness_index
 from ...layers.errors import UserError
 from ...layers.legends import BLUES, VIRIDIS, Classes, MapClass, Ramp, even_ramp
-from ...layers.quantities import Quantity, Slip
 from ...layers.rasters.aligned import no_overlap
-from ...layers.rasters.drainage import Drainage
 from ...layers.rasters.file import value_range
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
@@ -23,8 +23,8 @@ from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import LINES, Form
 from ..toolkit.job import Job
-from .coverage import Coverage
-from .routing import AREA_RAMP, D8, ROUTING_HELP, declare_routing
+from .parts.coverage import Coverage
+from .parts.routing import AREA_RAMP, D8, ROUTING_HELP, declare_routing
 
 _TWI_RAMP = Ramp((4, 5, 6, 7, 9, 12), BLUES)
 _HAND_RAMP = Ramp((2, 5, 10, 25, 50, 100, 200), VIRIDIS, "m")

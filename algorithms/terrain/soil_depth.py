@@ -8,22 +8,22 @@ from typing import Callable
 
 import numpy as np
 
+from ...inputs import quantities
+from ...inputs.soil.block import Soil
+from ...inputs.soil.properties import DEPTH, SoilProperty
 from ...kernels.arrays import Array
 from ...kernels.soil_depth import extremes_by_group, soil_depth_m
-from ...layers import quantities
 from ...layers.errors import UserError
 from ...layers.legends import even_ramp
 from ...layers.rasters.file import value_range
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.rasters.tiling import in_parallel, tiles_of
-from ...layers.soil.block import Soil
-from ...layers.soil.properties import DEPTH, SoilProperty
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.job import Job
-from .coverage import Coverage
+from .parts.coverage import Coverage
 
 Reader = Callable[[Tile], Array]
 

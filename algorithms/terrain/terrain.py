@@ -6,19 +6,19 @@ import math
 
 import numpy as np
 
+from ...inputs.quantities import Quantity
 from ...kernels import landform
 from ...kernels.arrays import Array
 from ...kernels.landform import Reach
 from ...layers.errors import UserError
 from ...layers.legends import DIVERGING, HEAT, VIRIDIS, Ramp
-from ...layers.quantities import Quantity
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.job import Job
-from .coverage import Coverage
+from .parts.coverage import Coverage
 
 _MOST_REACH_CELLS = 500
 _CURVATURES = ("CURVATURE", "PLAN_CURVATURE", "PROFILE_CURVATURE")

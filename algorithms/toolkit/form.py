@@ -9,7 +9,7 @@ from typing import Any, Callable
 from qgis import core
 from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingParameterDefinition
 
-from ...layers.quantities import Quantity
+from ...inputs.quantities import Quantity
 from ...layers.translation import tr
 
 POINTS, LINES, POLYGONS, ANY_GEOMETRY, TABLES, RASTERS = (

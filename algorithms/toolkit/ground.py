@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Callable
 
+from ...inputs import quantities
+from ...inputs.fields import CellValues, CheckedRaster
+from ...inputs.soil.block import Soil
+from ...inputs.soil.by_unit import SoilByUnit, UnitValues
+from ...inputs.soil.presets import PRESETS
+from ...inputs.soil.properties import DEPTH, STRENGTH_AND_DEPTH, SoilProperty
+from ...inputs.soil.spreads import SPREADS, Spread
+from ...inputs.terrain import FOOT_M, Terrain
 from ...kernels.arrays import Field
 from ...kernels.infinite_slope import InfiniteSlope, saturation_from_water_table
 from ...kernels.slope import four_neighbour_tan_slope, horn_tan_slope
-from ...layers import quantities
 from ...layers.errors import UserError
-from ...layers.rasters.fields import CellValues, CheckedRaster
 from ...layers.rasters.grid import Grid, Tile
-from ...layers.rasters.terrain import FOOT_M, Terrain
-from ...layers.soil.block import Soil
-from ...layers.soil.by_unit import SoilByUnit, UnitValues
-from ...layers.soil.presets import PRESETS
-from ...layers.soil.properties import DEPTH, STRENGTH_AND_DEPTH, SoilProperty
-from ...layers.soil.spreads import SPREADS, Spread
 from ...layers.tables.table import Table
 from ...layers.translation import later, tr
 from .form import POLYGONS, RASTERS, Form

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...layers.inventory import Inventory, presence_inventory, raster_inventory, vector_inventory
+from ...inputs.inventory import Inventory, presence_inventory, raster_inventory, vector_inventory
 from ...layers.rasters.grid import Grid
 from ...layers.translation import tr
 from .form import ANY_GEOMETRY, RASTERS, Form

@@ -9,25 +9,25 @@ from typing import Any, Callable
 import numpy as np
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 
+from ...inputs.fields import CellValues, CheckedRaster, Constant
+from ...inputs.quantities import Quantity
 from ...kernels.arrays import Array
 from ...layers.errors import UserError
 from ...layers.log import Log
 from ...layers.outputs.provenance import Provenance
 from ...layers.outputs.staging import Place
-from ...layers.quantities import Quantity
 from ...layers.rasters.aligned import AlignedRaster
 from ...layers.rasters.capture import CapturedRaster
-from ...layers.rasters.fields import CellValues, CheckedRaster, Constant
 from ...layers.rasters.file import RasterFile
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.rasters.main_grid import grid_of
 from ...layers.rasters.tiling import for_each_tile
-from ...layers.rasters.zones import Zones, polygon_zones, raster_zones
 from ...layers.scratch import Scratch
 from ...layers.tables.reader import read_table, table_from_layer
 from ...layers.tables.table import Table
 from ...layers.translation import tr
 from ...layers.vectors.features import VectorInput
+from ...layers.zones import Zones, polygon_zones, raster_zones
 from ...reports.document import Document
 from .arguments import Arguments, Layer
 from .outputs import Outputs

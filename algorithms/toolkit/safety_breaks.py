@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ...inputs.quantities import Quantity
 from ...layers.errors import UserError
 from ...layers.legends import Classes, hazard_legend
-from ...layers.quantities import Quantity
 from ...layers.translation import later, tr
 from .form import Form
 from .job import Job

@@ -8,17 +8,9 @@ from ...kernels.arrays import Array
 from ...kernels.patches import Runs, absorb_small
 from ..log import Log
 from ..memory import require_memory
-from ..quantities import Quantity, Slip
-from ..translation import later, tr
+from ..translation import tr
 from .grid import Grid
 
-MINIMUM_AREA = Quantity(
-    later("Minimum mapping unit"),
-    "ha",
-    0,
-    1e4,
-    (Slip(25, 1e4 + 1, later("If it is in m², divide by 10,000 to get hectares."), is_error=False),),
-)
 _BYTES_PER_CELL, _BYTES_PER_RUN = 5, 220
 
 

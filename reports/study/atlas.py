@@ -22,7 +22,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QColor
 
-from ...layers import land_classes
+from ...inputs import land_classes
 from ...layers.about import plugin_version
 from ...layers.errors import cannot_read, cannot_write, writing
 from ...layers.log import Log

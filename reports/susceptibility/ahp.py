@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from ...inputs.susceptibility.judgements import Judgements, as_judgement
 from ...kernels.ahp import ACCEPTABLE_RATIO, RANDOM_INDEX, Priorities, Revision
-from ...layers.susceptibility.judgements import Judgements, as_judgement
 from ...layers.translation import tr
 from ..document import Document
 from .figures import BarGroup, bar_chart

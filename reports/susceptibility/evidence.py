@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...inputs.susceptibility import weights_table
+from ...inputs.susceptibility.weights_table import FactorWeights
 from ...kernels.validation import Validation
-from ...layers.susceptibility import weights_table
-from ...layers.susceptibility.weights_table import FactorWeights
 from ...layers.translation import later, tr
 from ..document import Document
 from .figures import BarGroup, bar_chart

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...fitting.regression import COLLINEAR, NOT_SAMPLED, REFERENCE, SEPARATED, Regression
 from ...kernels.validation import Validation
-from ...layers.susceptibility.regression import COLLINEAR, NOT_SAMPLED, REFERENCE, SEPARATED, Regression
 from ...layers.translation import later, tr
 from ..document import Document
 from .figures import BarGroup, bar_chart

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...layers.susceptibility.screening import Screening
+from ...fitting.screening import Screening
 from ...layers.translation import tr
 from ..document import Document
 from .figures import BarGroup, bar_chart

@@ -56,8 +56,8 @@ def _compare(bench: Bench, layout: str, path: Path, total_mm: float) -> None:
 def _read(path: Path) -> float:
     from qgis.core import QgsProcessingFeedback
 
+    from ladera.inputs.rain.gauges import read_gauges
     from ladera.layers.log import Log
-    from ladera.layers.rain.gauges import read_gauges
 
     return sum(gauge.mm.sum() for gauge in read_gauges([str(path)], Log(QgsProcessingFeedback())))
 

@@ -5,9 +5,9 @@ import random
 import pytest
 from osgeo import gdal, ogr
 
+from ladera.inputs.susceptibility.judgements import read_factor_weights
 from ladera.layers.errors import UserError
 from ladera.layers.log import Log
-from ladera.layers.susceptibility.judgements import read_factor_weights
 from ladera.layers.tables.numbers import parse_number
 from ladera.layers.tables.reader import read_table
 from support.running import Feedback

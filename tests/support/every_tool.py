@@ -23,8 +23,17 @@ def study_of(example):
     return {
         **{key: example / name for key, name in files.items()},
         **{key: [example / name] for key, name in lists.items()},
-        "UNIT_FIELD": "unit", "COVER_FIELD": "cover", "INVENTORY_YEARS": 20, "AA": 0.15, "LANGUAGE": 1,
-        "DEEP": True, "DENSITY": 20, "MIN_LENGTH": 250, "MAX_LENGTH": 500, "MIN_WIDTH": 250, "MAX_WIDTH": 400,
+        "UNIT_FIELD": "unit",
+        "COVER_FIELD": "cover",
+        "INVENTORY_YEARS": 20,
+        "AA": 0.15,
+        "LANGUAGE": 1,
+        "DEEP": True,
+        "DENSITY": 20,
+        "MIN_LENGTH": 250,
+        "MAX_LENGTH": 500,
+        "MIN_WIDTH": 250,
+        "MAX_WIDTH": 400,
     }
 
 

@@ -6,26 +6,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from ....inputs import quantities
+from ....inputs.buildings import Buildings
+from ....inputs.earthquakes import Earthquake, parse_earthquakes
+from ....inputs.hazard_levels import HAZARD_WORDS
+from ....inputs.inventory import Inventory
+from ....inputs.land_classes import LandPolygons
+from ....inputs.quantities import MINIMUM_AREA
+from ....inputs.soil.block import Soil
+from ....inputs.soil.properties import COHESION, CONDUCTIVITY, FRICTION, STRENGTH_AND_DEPTH
+from ....inputs.terrain import Terrain
 from ....kernels.newmark import REGRESSIONS
-from ....layers import quantities
-from ....layers.buildings import Buildings
-from ....layers.earthquakes import Earthquake, parse_earthquakes
 from ....layers.errors import UserError, listing
-from ....layers.hazard_levels import HAZARD_WORDS
-from ....layers.inventory import Inventory
-from ....layers.land_classes import LandPolygons
 from ....layers.names import plain
 from ....layers.rasters.aligned import no_overlap
-from ....layers.rasters.generalising import MINIMUM_AREA
 from ....layers.rasters.grid import Tile
-from ....layers.rasters.terrain import Terrain
-from ....layers.rasters.zones import Zones
-from ....layers.soil.block import Soil
-from ....layers.soil.properties import COHESION, CONDUCTIVITY, FRICTION, STRENGTH_AND_DEPTH
 from ....layers.translation import tr
+from ....layers.zones import Zones
 from ...earthquake.seismic_coefficient import SeismicCoefficient
-from ...planning.building_inputs import open_stock
-from ...planning.land import open_land_classes
+from ...planning.parts.building_inputs import open_stock
+from ...planning.parts.land import open_land_classes
 from ...rain.rain_exceedance import RainExceedance
 from ...rain.rain_threshold import RainThreshold
 from ...toolkit import ground

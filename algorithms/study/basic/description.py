@@ -5,20 +5,20 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsRectangle
 
+from ....inputs.inventory import cells_on
+from ....inputs.land_classes import land_legend
+from ....inputs.soil.by_unit import UnitValues
 from ....kernels.arrays import Array
 from ....kernels.slope import illumination
-from ....layers.inventory import cells_on
-from ....layers.land_classes import land_legend
 from ....layers.legends import HIGH, LOW, MEDIUM, Classes, MapClass
 from ....layers.outputs.styles import VectorStyle
 from ....layers.outputs.vector_writer import Records
 from ....layers.rasters.file import RasterInput
 from ....layers.rasters.grid import Tile
 from ....layers.rasters.tiling import in_parallel, tiles_of
-from ....layers.rasters.zones import Zones
-from ....layers.soil.by_unit import UnitValues
 from ....layers.translation import tr
 from ....layers.vectors.features import MULTIPART, POLYGON
+from ....layers.zones import Zones
 from ....reports.study.findings import TERRAIN, ClassCharacter
 from .checks import Inputs
 from .steps import Steps

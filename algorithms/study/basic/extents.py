@@ -8,12 +8,12 @@ from typing import Any, Callable
 import numpy as np
 from qgis.core import QgsRectangle
 
+from ....inputs.land_classes import EXPANSION, FINELY_MAPPED, URBAN, burn_land_classes, read_land_classes
+from ....inputs.terrain import Terrain
 from ....kernels.arrays import Array
-from ....layers.land_classes import EXPANSION, FINELY_MAPPED, URBAN, burn_land_classes, read_land_classes
 from ....layers.legends import Classes, MapClass
 from ....layers.rasters.file import RasterInput
 from ....layers.rasters.grid import Grid, Tile
-from ....layers.rasters.terrain import Terrain
 from ....layers.rasters.tiling import in_parallel, tiles_of
 from ....layers.translation import tr
 from .checks import Inputs

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ....layers.soil.properties import CONDUCTIVITY
+from ....inputs.soil.properties import CONDUCTIVITY
 from ....layers.translation import later, tr
 from ....reports.study.findings import RURAL, TERRAIN, URBAN, Scenario
 from ...earthquake.newmark import Newmark

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from ....layers import quantities
-from ....layers.quantities import Quantity
-from ....layers.rasters.generalising import MINIMUM_AREA
-from ....layers.soil.properties import CONDUCTIVITY, STRENGTH_AND_DEPTH, THRESHOLD_ANGLE
+from ....inputs import quantities
+from ....inputs.quantities import MINIMUM_AREA, Quantity
+from ....inputs.soil.properties import CONDUCTIVITY, STRENGTH_AND_DEPTH, THRESHOLD_ANGLE
 from ....layers.translation import language, later, tr
 from ....reports.map_sheet import PAPERS_MM
 from ...earthquake.newmark import Newmark
 from ...earthquake.seismic_coefficient import SeismicCoefficient
-from ...planning.building_inputs import declare_stock
 from ...planning.building_risk import BuildingRisk
 from ...planning.condition_areas import ConditionAreas
 from ...planning.hazard_zoning import HazardZoning
-from ...planning.land import declare_land_classes
+from ...planning.parts.building_inputs import declare_stock
+from ...planning.parts.land import declare_land_classes
 from ...probability.stability3d import Stability3D
 from ...rain.rain_exceedance import RainExceedance
 from ...rain.rain_threshold import RainThreshold

@@ -5,11 +5,11 @@ from __future__ import annotations
 from ....layers.errors import UserError
 from ....layers.outputs.vector_writer import Records
 from ....layers.translation import tr
-from ...planning.building_inputs import declare_stock
 from ...planning.building_risk import BuildingRisk
 from ...planning.condition_areas import ConditionAreas
 from ...planning.hazard_zoning import HazardZoning
-from ...planning.land import declare_land_classes
+from ...planning.parts.building_inputs import declare_stock
+from ...planning.parts.land import declare_land_classes
 from ...toolkit.form import keys_of
 from .extents import DEM_KEYS
 from .hazards import Hazards

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ....inputs.study_settings import FILE_NAME, file_entry, settings_text
 from ....layers.errors import writing
 from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.rasters.capture import CapturedRaster
 from ....layers.rasters.file import RasterInput
-from ....layers.study_settings import FILE_NAME, file_entry, settings_text
 from ....layers.vectors.features import MULTIPART, VectorInput
 from ....reports.study.findings import DATABASE
 from .steps import Steps

@@ -8,13 +8,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from ....inputs.study_settings import FILE_NAME, read_settings
 from ....layers.errors import UserError
 from ....layers.legends import Classes
 from ....layers.outputs.geopackage import drop_layers
 from ....layers.outputs.raster_writer import RasterWriter
 from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.rasters.grid import Grid
-from ....layers.study_settings import FILE_NAME, read_settings
 from ....layers.translation import tr
 from ....reports.study.findings import DATABASE, OTHER, Findings, Map, Method
 from ...toolkit.base import LaderaAlgorithm

@@ -1,1 +1,1 @@
-"""The files of the synthetic municipality. Each module here has a `write(site)` that adds some."""
+"""The files of the synthetic municipality. Each part has a `write(site)` that adds some."""

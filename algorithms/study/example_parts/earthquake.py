@@ -9,7 +9,7 @@ from ....kernels.sliding_block import high_passed
 from ....layers.outputs.styles import VectorStyle
 from ....layers.outputs.vector_writer import Records
 from ....layers.translation import tr
-from ..example_site import Site
+from .site import Site
 
 _STEP_S, _SAMPLES = 0.01, 3000
 _PEAKS_G = {"EW": 0.30, "NS": 0.26, "VER": 0.17}

@@ -11,7 +11,7 @@ from ....layers.outputs.vector_writer import Records
 from ....layers.rasters.tiling import in_parallel, tiles_of
 from ....layers.translation import later, tr
 from ....layers.vectors.tracing import trace_classes
-from ..example_site import Site
+from .site import Site
 
 _MOST_GEOLOGY_CELLS = 2000
 _SOIL_COLUMNS = (

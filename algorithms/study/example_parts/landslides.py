@@ -13,7 +13,7 @@ from ....layers.outputs.vector_writer import Records
 from ....layers.rasters.grid import Grid
 from ....layers.translation import later, tr
 from ....layers.vectors.tracing import trace_classes
-from ..example_site import Site
+from .site import Site
 
 # The model, in log-odds. Geology is in the order of the landscape's unit codes.
 _PER_DEGREE_OF_SLOPE = 0.1

@@ -15,7 +15,7 @@ from ....layers.outputs.styles import VectorStyle
 from ....layers.outputs.vector_writer import Records
 from ....layers.tables.dates import as_date, as_days
 from ....layers.translation import tr
-from ..example_site import Site
+from .site import Site
 
 _THRESHOLD = Threshold(3, 15, 130, slope=0.45)
 _CHANCE_OVER, _CHANCE_UNDER = 0.2, 0.001

@@ -7,14 +7,14 @@ import struct
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsPoint, QgsWkbTypes
 
+from ....inputs import land_classes as land
 from ....kernels.arrays import Array
 from ....kernels.synthetic_town import Town
-from ....layers import land_classes as land
 from ....layers.outputs.styles import VectorStyle
 from ....layers.outputs.vector_writer import Records
 from ....layers.translation import language, later, tr
 from ....layers.vectors.tracing import from_wkb, trace_classes
-from ..example_site import Site
+from .site import Site
 
 _BUILDINGS_PER_M2, _MOST_BUILDINGS = 1e-4, 50_000
 _BUILDINGS_PER_FACILITY, _BUILDINGS_PER_PROCESS = 300, 200

@@ -5,8 +5,8 @@ import random
 import numpy as np
 import pytest
 
+from ladera.inputs.score_tables import read_scales
 from ladera.layers.errors import UserError
-from ladera.layers.score_tables import read_scales
 from ladera.layers.tables.reader import read_table
 from support.rasters import plane, write_raster
 from support.running import refusal, run

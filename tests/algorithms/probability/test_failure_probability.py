@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
+from ladera.inputs.soil.presets import PRESETS
 from ladera.kernels import reliability
 from ladera.kernels.infinite_slope import InfiniteSlope
-from ladera.layers.soil.presets import PRESETS
 from support.rasters import hills, plane, write_raster
 from support.running import SOIL, Feedback, refusal, run
 from support.vectors import box, memory_layer

@@ -8,10 +8,10 @@ import pytest
 from numpy.testing import assert_array_equal
 from qgis.core import QgsRasterLayer, QgsRasterRange, QgsVectorLayer
 
-from ladera.layers.earthquakes import Earthquake, parse_earthquakes
+from ladera.inputs.earthquakes import Earthquake, parse_earthquakes
+from ladera.inputs.study_settings import checksum, read_settings
 from ladera.layers.errors import UserError
 from ladera.layers.log import Log
-from ladera.layers.study_settings import checksum, read_settings
 from support.rasters import read_raster
 from support.running import Feedback, refusal, run
 from support.studies import small_study, table

@@ -1,0 +1,182 @@
+"""What threatens each building: the gradient Z of the slide that would reach it, and its annual probability."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+from qgis.core import QgsCoordinateTransform, QgsCsException
+
+from ....inputs.buildings import Buildings
+from ....inputs.quantities import IN_PERCENT, Quantity, Slip
+from ....kernels.arrays import Array
+from ....kernels.slide_paths import Search
+from ....layers.errors import UserError
+from ....layers.legends import HIGH, MEDIUM
+from ....layers.memory import require_memory
+from ....layers.rasters.aligned import missing_crs, no_overlap
+from ....layers.rasters.grid import Grid, Tile
+from ....layers.rasters.points import TILE_CELLS, points_by_tile, values_at
+from ....layers.rasters.tiling import in_parallel, thread_count
+from ....layers.translation import later, tr
+from ....layers.vectors.burning import BurntGeometries
+from ...toolkit import ground
+from ...toolkit.form import Form
+from ...toolkit.job import Job
+from .hazard_cover import declare_hazard, open_hazard_polygons, open_hazard_raster
+
+FOUND, GIVEN, NO_SOURCE, ON_UNSTABLE, NO_DATA, UNCLASSED_ABOVE = range(6)
+STATUS_NAMES = (
+    later("Source above"),
+    later("Gradient given"),
+    later("No source above within reach"),
+    later("On unstable ground, with no source above"),
+    later("Not assessed: data is missing"),
+    later("Not assessed: ground above has no hazard class"),
+)
+_PROBABILITY = Quantity(
+    later("Annual probability that the unstable ground fails"), later("0 to 1"), 0, 1, (IN_PERCENT,)
+)
+_REACH = Quantity(later("Horizontal reach of a slide"), "m", 0, 5000, must_be_positive=True)
+_SPREAD = Quantity(later("Greatest angle between a path and its source's fall line"), later("degrees"), 5, 180)
+_CLIMB = Quantity(later("Greatest rise that a slide can run up"), "m", 0, 1000)
+_GRADIENT = Quantity(
+    later("Gradient Z"), "", 0, 1, (Slip(1, math.inf, later("Z is the height over the distance along the ground.")),)
+)
+_BYTES_PER_CELL = 60
+
+
+@dataclass
+class Threats:
+    """Arrays with a value for each building. `path` holds x and y of the source, then of the building, on `grid`."""
+
+    status: Array
+    gradient: Array
+    probability: Array
+    height_m: Array
+    distance_m: Array
+    path: Array
+    grid: Grid | None = None
+
+
+def declare_threats(form: Form) -> None:
+    ground.declare_dem(form.optional)
+    declare_hazard(form.optional)
+    form.cell_values("PROBABILITY", _PROBABILITY)
+    form.quantity("REACH", _REACH, 200.0)
+    form.advanced.quantity("SPREAD", _SPREAD, 45.0)
+    form.advanced.quantity("CLIMB", _CLIMB, 5.0)
+    form.advanced.choice("UNSTABLE", tr("Unstable ground is"), [tr("High hazard"), tr("High or medium hazard")])
+    form.advanced.optional.field("Z_FIELD", tr("{quantity}, field", quantity=_GRADIENT.label), of="BUILDINGS")
+
+
+def open_threats(job: Job, buildings: Buildings) -> Threats:
+    """Z is the field's value where there is one, and is searched for elsewhere."""
+    can_search = job.has("DEM") and job.has("HAZARD")
+    if not can_search and not job.has("Z_FIELD"):
+        raise UserError(tr("The gradient Z needs both DEM and HAZARD, or else a field (Z_FIELD)."))
+    gradient = buildings.numbers(buildings.column(job["Z_FIELD"], (), _GRADIENT.label), _GRADIENT)
+    probability, height_m, distance_m = np.full((3, len(buildings)), np.nan)
+    status = np.where(np.isnan(gradient), NO_DATA, GIVEN)
+    threats = Threats(status, gradient, probability, height_m, distance_m, np.full((4, len(buildings)), np.nan))
+    if can_search:
+        with job.log.stage(0, 0.9):
+            _find_sources(job, buildings, threats)
+    if job.has("PROBABILITY_RASTER"):
+        _read_probability(job, buildings, threats)
+    else:
+        probability[~np.isnan(gradient)] = job.quantity("PROBABILITY", _PROBABILITY)
+    return threats
+
+
+def _find_sources(job: Job, buildings: Buildings, threats: Threats) -> None:
+    terrain = ground.open_terrain(job)
+    grid = threats.grid = terrain.grid
+    levels_on, least_level = _open_levels(job, grid), (HIGH, MEDIUM)[job["UNSTABLE"]]
+    reach_m, climb_m = job.quantity("REACH", _REACH), job.quantity("CLIMB", _CLIMB)
+    spread_rad = math.radians(job.quantity("SPREAD", _SPREAD))
+    cell_m = min(grid.typical_cell_size_m)
+    if reach_m < 1.5 * max(grid.typical_cell_size_m):
+        raise UserError(tr("REACH must be at least one and a half cells of the DEM, or no source can be found."))
+    cells = thread_count() * (TILE_CELLS + 2 * reach_m / cell_m) ** 2
+    require_memory(_BYTES_PER_CELL * cells, tr("Use a shorter REACH or a coarser DEM."))
+    threats.path[2:] = _centres(job, buildings, grid)
+    rows, columns = grid.to_cells(*threats.path[2:])
+
+    def search_tile(group: tuple[Tile, Array]) -> None:
+        tile, here = group
+        width_m, height_m = (float(np.mean(size)) for size in grid.cell_size_m(tile))
+        search = Search(width_m, height_m, reach_m, spread_rad, climb_m)
+        wide = tile.grown(search.halo)
+        elevation_m, levels = terrain.elevation_m(wide), levels_on(wide)
+        down, across = rows[here] - wide.row, columns[here] - wide.column
+        sources = search.steepest_sources(elevation_m, levels >= least_level, down, across, job.log.check_cancelled)
+        under = down.astype(int), across.astype(int)
+        outcomes = [
+            sources.height_m > 0,
+            np.isnan(elevation_m[under]) | (levels[under] == 0),
+            levels[under] >= least_level,
+        ]
+        threats.status[here] = np.select(outcomes, [FOUND, NO_DATA, ON_UNSTABLE], NO_SOURCE)
+        threats.height_m[here], threats.distance_m[here] = sources.height_m, sources.distance_m
+        threats.gradient[here] = sources.height_m / sources.distance_m
+        threats.path[:2, here] = grid.to_map(sources.rows + wide.row, sources.columns + wide.column)
+        # Ground that the hazard map leaves out could be a source, so a building below it is not known to be safe.
+        is_clear, is_unclassed = threats.status[here] == NO_SOURCE, (levels == 0) & ~np.isnan(elevation_m)
+        if is_clear.any() and is_unclassed.any():
+            feet = down[is_clear], across[is_clear]
+            possible = search.steepest_sources(elevation_m, is_unclassed, *feet, job.log.check_cancelled)
+            threats.status[here[is_clear][possible.height_m > 0]] = UNCLASSED_ABOVE
+
+    if not next(points_by_tile(grid, rows, columns), None):
+        raise no_overlap(buildings.layer.name)
+    list(in_parallel(list(points_by_tile(grid, rows, columns, threats.status != GIVEN)), search_tile, job.log))
+
+
+def _open_levels(job: Job, grid: Grid) -> Callable[[Tile], Array]:
+    if not job.is_vector("HAZARD"):
+        return open_hazard_raster(job, grid).read
+    polygons = sorted(open_hazard_polygons(job, grid.crs), key=lambda polygon: polygon[1])
+    with job.log.stage(0, 0.1):
+        burnt = BurntGeometries(polygons, grid, job.scratch, job.log)
+    if burnt.is_empty:
+        raise no_overlap(job["HAZARD"].name)
+    return burnt.read
+
+
+def _read_probability(job: Job, buildings: Buildings, threats: Threats) -> None:
+    """At the source, or at the building if its Z was given."""
+    grid = threats.grid or job.main_raster("PROBABILITY_RASTER").grid
+    raster = job.raster("PROBABILITY_RASTER", grid, is_classes=True)
+    centres = threats.path[2:] if threats.grid else _centres(job, buildings, grid)
+    rows, columns = grid.to_cells(*np.where(threats.status == FOUND, threats.path[:2], centres))
+    is_threatened = ~np.isnan(threats.gradient)
+    threats.probability[is_threatened] = values_at(
+        raster.read, grid, rows[is_threatened], columns[is_threatened], job.log
+    )
+    is_known = ~np.isnan(threats.probability)
+    for extreme in (np.max, np.min) if is_known.any() else ():
+        _PROBABILITY.check(extreme(threats.probability[is_known]), f"“{raster.name}”", job.log)
+    if lacking := np.count_nonzero(is_threatened & ~is_known):
+        message = tr(
+            "“{name}” has no value for {count} buildings, whose loss is unknown.", name=raster.name, count=lacking
+        )
+        job.log.warn(message)
+
+
+def _centres(job: Job, buildings: Buildings, grid: Grid) -> Array:
+    """x and y of the centres of gravity, in the grid's CRS; NaN for those that have no place in it."""
+    if grid.crs_wkt and not buildings.layer.crs.isValid():
+        job.log.warn(missing_crs(buildings.layer.name))
+    transform = QgsCoordinateTransform(buildings.layer.crs, grid.crs, job.context.transformContext())
+    centres = []
+    for geometry in buildings.geometries:
+        job.log.check_cancelled()
+        try:
+            centre = transform.transform(geometry.centroid().asPoint())
+            centres.append((centre.x(), centre.y()))
+        except QgsCsException:
+            centres.append((math.nan, math.nan))
+    return np.transpose(centres)

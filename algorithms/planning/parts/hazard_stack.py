@@ -1,0 +1,163 @@
+"""Hazard rasters of any extent and cell size, seen together on one grid."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsRectangle
+
+from ....inputs.hazard_levels import LevelRaster, levels_of_codes
+from ....inputs.land_classes import RURAL, land_class_name, map_scale
+from ....inputs.quantities import Quantity
+from ....kernels import zoning
+from ....kernels.arrays import Array
+from ....layers.errors import UserError
+from ....layers.rasters.aligned import no_overlap
+from ....layers.rasters.grid import Grid, Tile
+from ....layers.rasters.main_grid import grid_of
+from ....layers.translation import later, tr
+from ...toolkit.job import Job
+
+CELL_SIZE = Quantity(later("Cell size, instead of the finest map's"), "m", 0, 1e4, must_be_positive=True)
+COARSEST_CELL = Quantity(later("Largest acceptable cell on the printed map"), "mm", 0, 10, must_be_positive=True)
+# A map masked to one land class still grazes the next.
+_GRAZED_SHARE = 0.05
+
+
+class HazardStack:
+    """The grid has the cells of the finest map, and covers all of them."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        if len(job["HAZARDS"]) > zoning.MOST_MAPS:
+            raise UserError(tr("Zone at most {most} maps in one run, then zone the results.", most=zoning.MOST_MAPS))
+        files = [job.raster_file(layer) for layer in job["HAZARDS"]]
+        self.names = _names([file.name for file in files], job["NAMES"])
+        own_grids = [grid_of(file, job.log) for file in files]
+        self._cells_m = [max(grid.typical_cell_size_m) for grid in own_grids]
+        finest = min(own_grids, key=lambda it: (not it.crs_wkt, round(max(it.typical_cell_size_m), 6), -it.width))
+        if job.has("CELL_SIZE"):
+            cell_m, (width_m, height_m) = job.quantity("CELL_SIZE", CELL_SIZE), finest.typical_cell_size_m
+            sizes = finest.cell_width * cell_m / width_m, finest.cell_height * cell_m / height_m
+            finest = replace(finest, cell_width=sizes[0], cell_height=sizes[1])
+        windows = [_window(finest, self._extent(grid, finest, file.name)) for grid, file in zip(own_grids, files)]
+        row, column = min(it.row for it in windows), min(it.column for it in windows)
+        bottom, right = max(it.rows.stop for it in windows), max(it.columns.stop for it in windows)
+        west, north = finest.to_map(row, column)
+        self.grid = replace(finest, height=bottom - row, width=right - column, west=west, north=north)
+        self._windows = [Tile(it.row - row, it.column - column, *it.shape) for it in windows]
+        self._files, self._lattices = files, [_lattice(grid) for grid in own_grids]
+        cell_m = max(self.grid.typical_cell_size_m)
+        self._seam_cells = math.ceil(max(self._cells_m) / cell_m - 1e-6) if len(set(self._lattices)) > 1 else 0
+        self._covered: list[list[dict[int, int]]] = [[] for _ in files]
+        self._zoned: list[dict[int, int]] = []
+        self._shared_cells: list[Array] = []
+
+    def open(self) -> None:
+        """Call once the grid is known to be of a workable size."""
+        job = self._job
+        meanings = levels_of_codes(self._files, job["MAPPING"], job.log)
+        aligned = [job.align(file, self.grid, is_classes=True) for file in self._files]
+        self._maps = [LevelRaster(raster, level_of) for raster, level_of in zip(aligned, meanings)]
+
+    def worst(self, tile: Tile, land: Array | None) -> tuple[Array, Array]:
+        """The worst level and its cause. `land` has the tile's land classes."""
+        wide = tile.grown(2 * self._seam_cells)
+        inner = tile.within(wide)
+        maps = [it.read(wide) if window.overlap(wide) else None for it, window in zip(self._maps, self._windows)]
+        worst, causes = zoning.worst_of(maps, wide.shape)
+        covered: dict[tuple[object, ...], Array] = {}
+        for levels, lattice, counts in zip(maps, self._lattices, self._covered):
+            if levels is not None and levels.any():
+                covered[lattice] = covered.get(lattice, False) | (levels > 0)
+                counts.append(_cells_by_land(land, levels[inner] > 0))
+        if len(covered) > 1:
+            zoning.close_seams(worst, causes, list(covered.values()), self._seam_cells)
+        self._shared_cells.append(zoning.shared_cells([it if it is None else it[inner] for it in maps]))
+        self._zoned.append(_cells_by_land(land, worst[inner] > 0))
+        return worst[inner], causes[inner]
+
+    def judge_cells(self) -> None:
+        """After the last tile: warn of maps that are empty, have gaps, or are too coarse for their land."""
+        self._warn_of_gaps()
+        job, cell_m = self._job, max(self.grid.typical_cell_size_m)
+        printed_mm = job.quantity("COARSEST_CELL", COARSEST_CELL)
+        zoned = _total(self._zoned)
+        for name, own_cell_m, counts in zip(self.names, self._cells_m, map(_total, self._covered)):
+            lands = [land for land, count in counts.items() if count > _GRAZED_SHARE * zoned[land]]
+            if not counts:
+                job.log.warn(tr("“{name}” has no cell with a class, and adds nothing to the zoning.", name=name))
+            for scale in sorted({map_scale(land) for land in lands}):
+                if max(own_cell_m, cell_m) > 1.01 * printed_mm * scale / 1000:
+                    message = tr(
+                        "“{name}”: cells of {cell:.3g} m are too coarse for 1:{scale}, the decree's scale on this "
+                        "land: {lands}. Use cells of at most {limit:g} m there.",
+                        name=name,
+                        cell=max(own_cell_m, cell_m),
+                        scale=scale,
+                        lands=", ".join(land_class_name(it) for it in sorted(lands) if map_scale(it) == scale),
+                        limit=printed_mm * scale / 1000,
+                    )
+                    job.log.warn(message)
+
+    def _warn_of_gaps(self) -> None:
+        """Maps that mostly cover the same ground are triggers, and where one is missing the worst is not known."""
+        shared = np.sum(self._shared_cells, axis=0)
+        for name, lattice, in_both in zip(self.names, self._lattices, shared):
+            gaps = shared.diagonal() - in_both
+            # Maps on different grids always differ along their edges.
+            gaps *= (gaps < in_both) & [it == lattice for it in self._lattices]
+            if gaps.any():
+                message = tr(
+                    "“{name}” leaves out {count} cells that “{other}” covers. They are zoned without it, and so may be "
+                    "too low.",
+                    name=name,
+                    count=gaps.max(),
+                    other=self.names[gaps.argmax()],
+                )
+                self._job.log.warn(message)
+
+    def _extent(self, grid: Grid, main: Grid, name: str) -> QgsRectangle:
+        if not grid.crs_wkt or grid.crs_wkt == main.crs_wkt:
+            return grid.extent
+        transform = QgsCoordinateTransform(grid.crs, main.crs, self._job.context.transformContext())
+        try:
+            extent = transform.transformBoundingBox(grid.extent)
+        except QgsCsException:
+            raise no_overlap(name) from None
+        if not extent.isFinite():
+            raise no_overlap(name)
+        return extent
+
+
+def _cells_by_land(land: Array | None, covered: Array) -> dict[int, int]:
+    if land is None:
+        return {RURAL: np.count_nonzero(covered)}
+    return {code: np.count_nonzero(covered & (land == code)) for code in range(land.min(), land.max() + 1)}
+
+
+def _total(counts: list[dict[int, int]]) -> Counter[int]:
+    return sum(map(Counter, counts), Counter())
+
+
+def _window(grid: Grid, extent: QgsRectangle) -> Tile:
+    """The cells of the grid's lattice that cover the extent."""
+    row, column = (math.floor(at + 1e-4) for at in grid.to_cells(extent.xMinimum(), extent.yMaximum()))
+    bottom, right = (math.ceil(at - 1e-4) for at in grid.to_cells(extent.xMaximum(), extent.yMinimum()))
+    return Tile(row, column, max(bottom - row, 1), max(right - column, 1))
+
+
+def _lattice(grid: Grid) -> tuple[object, ...]:
+    """The same for grids whose cells coincide."""
+    phases = np.round([grid.west / grid.cell_width, grid.north / grid.cell_height], 3) % 1
+    return f"{grid.cell_width:.9g}", f"{grid.cell_height:.9g}", *np.round(phases, 3)
+
+
+def _names(layer_names: list[str], given: str | None) -> list[str]:
+    names = [name.strip() for name in given.split(";")] if given else layer_names
+    if len(names) != len(layer_names) or not all(names):
+        raise UserError(tr("NAMES needs {count} names, with semicolons between them.", count=len(layer_names)))
+    return [name if names.count(name) == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]

@@ -1,0 +1,1 @@
+"""What the rain tools are made of. None of it is a tool."""

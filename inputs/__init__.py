@@ -1,0 +1,1 @@
+"""What a geologist brings, read and checked."""

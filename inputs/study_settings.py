@@ -1,0 +1,129 @@
+"""A study's settings file: its parameters, where its inputs are and their checksums."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..layers.about import plugin_version
+from ..layers.errors import UserError, reading
+from ..layers.log import Log
+from ..layers.rasters.file import RasterInput
+from ..layers.tables.text_files import read_text
+from ..layers.translation import tr
+
+FILE_NAME, FORMAT_VERSION = "settings.json", 1
+_SHAPEFILE_PARTS = (".dbf", ".prj", ".cpg")
+_CHUNK_BYTES, _SQLITE_HEADER_BYTES = 1 << 24, 100
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`checksums` are those stored for the files among the `parameters`. The study wrote `files` and `layers`."""
+
+    version: str
+    parameters: dict[str, Any]
+    checksums: list[tuple[Path, str]]
+    files: list[Path]
+    layers: list[str]
+
+
+def file_entry(source: str | RasterInput, folder: Path, log: Log, now_at: Path | None = None) -> dict[str, Any]:
+    """`source` may end in QGIS's “|layername=…” options. `now_at` is where the file is until the study is committed."""
+    name, bar, options = (source.path if isinstance(source, RasterInput) else source).partition("|")
+    path = Path(name).absolute()
+    entry: dict[str, Any] = {"file": str(path), "sha256": checksum(now_at or path, log)}
+    # On Windows there is no relative path between two drives.
+    if path.drive.casefold() == folder.drive.casefold():
+        entry["relative"] = Path(os.path.relpath(path.parent.resolve() / path.name, folder)).as_posix()
+    if isinstance(source, RasterInput):
+        entry["raster"] = {
+            "name": source.name,
+            "crs": source.crs_wkt,
+            "nodata": [[repr(low), repr(high)] for low, high in source.nodata_ranges],
+            "use_file_nodata": source.use_file_nodata,
+        }
+    return entry | ({"options": options} if bar else {})
+
+
+def checksum(path: Path, log: Log) -> str:
+    """SHA-256 of a file, with a shapefile's other parts. Empty for a source that is no single file.
+
+    A GeoPackage's header is left out, because merely opening it in QGIS changes that; its pending edits are counted.
+    """
+    if not path.is_file():
+        return ""
+    parts = [path]
+    if path.suffix.lower() == ".shp":
+        parts += sorted(
+            it for it in path.parent.iterdir() if it.stem == path.stem and it.suffix.lower() in _SHAPEFILE_PARTS
+        )
+    is_database = path.suffix.lower() == ".gpkg"
+    if is_database:
+        parts += filter(Path.is_file, [path.with_name(f"{path.name}-wal")])
+    digest = hashlib.sha256()
+    with reading(path.name):
+        for part in parts:
+            with part.open("rb") as file:
+                file.seek(_SQLITE_HEADER_BYTES * is_database)
+                while chunk := file.read(_CHUNK_BYTES):
+                    log.check_cancelled()
+                    digest.update(chunk)
+    return digest.hexdigest()
+
+
+def settings_text(parameters: dict[str, Any], files: list[Path], layers: list[str], seconds: dict[str, float]) -> str:
+    stored = {
+        "format": FORMAT_VERSION,
+        "ladera": plugin_version(),
+        "algorithm": "ladera:basicstudy",
+        "parameters": parameters,
+        "files": [path.as_posix() for path in files],
+        "layers": layers,
+        "seconds": seconds,
+    }
+    return json.dumps(stored, ensure_ascii=False, indent=1) + "\n"
+
+
+def read_settings(path: Path) -> Settings:
+    """An input is looked for where it lay in relation to the folder, and then at its full path."""
+    folder, inputs = path.absolute().parent, []
+
+    def restored(value: Any) -> Any:
+        if isinstance(value, list):
+            return [restored(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        beside = Path(os.path.normpath(folder.resolve() / value.get("relative", value["file"])))
+        file = beside if beside.exists() else Path(value["file"])
+        inputs.append((file, str(value["sha256"])))
+        if raster := value.get("raster"):
+            ranges = tuple((float(low), float(high)) for low, high in raster["nodata"])
+            return RasterInput(str(file), str(raster["name"]), 1, raster["crs"], ranges, raster["use_file_nodata"])
+        return f"{file}|{value['options']}" if "options" in value else str(file)
+
+    try:
+        stored = json.loads(read_text(str(path)))
+        if stored["format"] > FORMAT_VERSION:
+            raise UserError(tr("“{name}” was saved by a newer Ladera. Update the plugin.", name=path.name))
+        parameters = {key: restored(value) for key, value in stored["parameters"].items()}
+        written = list(_inside(folder, stored["files"])), list(map(str, stored["layers"]))
+        return Settings(str(stored["ladera"]), parameters, inputs, *written)
+    except (ValueError, KeyError, TypeError, AttributeError, OSError, RecursionError) as error:
+        message = tr(
+            "“{name}” is not the settings file of a Ladera study, or is damaged ({reason}). Choose the settings.json "
+            "of a study folder.",
+            name=path.name,
+            reason=error,
+        )
+        raise UserError(message) from None
+
+
+def _inside(folder: Path, names: list[str]) -> Iterator[Path]:
+    """A file that was edited must never lead to deleting something outside its folder."""
+    return (path for name in names if folder.resolve() in (path := (folder / name).resolve()).parents)

@@ -1,0 +1,112 @@
+"""Named zones on the grid, such as geological units, from polygons or from a class raster."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..kernels.arrays import Array
+from .errors import UserError
+from .legends import Classes
+from .log import Log
+from .names import as_text, plain
+from .rasters.aligned import AlignedRaster, no_overlap
+from .rasters.grid import Grid, Tile
+from .rasters.tiling import in_parallel, tiles_of
+from .scratch import Scratch
+from .tables.table import Table
+from .translation import tr
+from .vectors.burning import BurntGeometries
+from .vectors.features import POLYGON, VectorInput
+
+MOST_CLASSES = 5000
+
+
+@dataclass(frozen=True)
+class Zones:
+    """`read` gives 0 for no zone and n for the zone named `names[n - 1]`.
+
+    Each polygon is a zone, so names may repeat, and `attributes` has a row for each. A raster's zones have `codes`.
+    """
+
+    layer_name: str
+    names: list[str]
+    read: Callable[[Tile], Array]
+    codes: list[int] | None = None
+    attributes: Table | None = None
+
+    def merged(self) -> Zones:
+        """One zone for each name, in the order of the names. Zones with no name become no zone."""
+        names = sorted(set(self.names) - {""}, key=_reading_order)
+        number_of = {name: number for number, name in enumerate(names, 1)}
+        lookup = np.array([0, *(number_of.get(name, 0) for name in self.names)], np.min_scalar_type(len(names)))
+        return Zones(self.layer_name, names, lambda tile: lookup.take(self.read(tile)))
+
+
+def polygon_zones(layer: VectorInput, field: str, grid: Grid, scratch: Scratch, log: Log) -> Zones:
+    """With no field, polygons are named by their feature id. Where they overlap, the later one counts."""
+    column = layer.field_index(field) if field else None
+    features = list(layer.features(grid.crs, log, near=grid.extent, kind=POLYGON))
+    burnt = BurntGeometries([(it.geometry, zone) for zone, it in enumerate(features, 1)], grid, scratch, log)
+    if burnt.is_empty:
+        raise no_overlap(layer.name)
+    names = [f"#{it.id}" if column is None else as_text(it.values[column]) for it in features]
+    attributes = Table(layer.name, layer.field_names, [list(it.values) for it in features], [it.id for it in features])
+    return Zones(layer.name, names, burnt.read, attributes=attributes)
+
+
+def raster_zones(raster: AlignedRaster, log: Log) -> Zones:
+    """One pass finds the codes. They are named by the raster's categories, or else by their numbers."""
+    found = np.empty(0)
+    for in_tile in in_parallel(tiles_of(raster.grid), lambda tile: distinct_codes(raster.read(tile)), log):
+        found = checked_codes(np.union1d(found, in_tile), raster.name)
+    if not len(found):
+        raise no_overlap(raster.name)
+    codes = [int(code) for code in found]
+    known = class_names(raster)
+    return Zones(raster.name, [known.get(code) or str(code) for code in codes], _zone_reader(raster, codes), codes)
+
+
+def checked_codes(distinct: Array, name: str) -> Array:
+    if len(distinct) > MOST_CLASSES or (distinct != np.round(distinct)).any():
+        raise UserError(
+            tr(
+                "“{name}” does not hold classes: it needs whole numbers, at most {most} different ones.",
+                name=name,
+                most=MOST_CLASSES,
+            )
+        )
+    return distinct
+
+
+def class_names(raster: AlignedRaster) -> dict[int, str]:
+    legend = Classes.stored_in(raster.file.metadata)
+    return {it.code: it.name for it in legend.members} if legend else dict(enumerate(raster.file.category_names))
+
+
+def distinct_codes(values: Array) -> Array:
+    # Classes come in runs, so the cells where the value changes are far fewer to sort.
+    flat = values.ravel()
+    # As bits, a run of NaN is a run like any other.
+    bits = flat.view(f"u{flat.itemsize}")
+    starts = np.append(flat[1:].take(np.flatnonzero(bits[1:] != bits[:-1])), flat[:1])
+    return np.unique(starts[~np.isnan(starts)])
+
+
+def _reading_order(name: str) -> tuple[float, str, str]:
+    """Numbers by their value, then words regardless of case and accents."""
+    return float(name) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", name) else math.inf, plain(name), name
+
+
+def _zone_reader(raster: AlignedRaster, codes: list[int]) -> Callable[[Tile], Array]:
+    below = codes[0] - 1
+    if codes[-1] - below > 2**20:
+        ordered = np.array(codes, float)
+        return lambda tile: np.searchsorted(ordered, np.fmax(raster.read(tile), below), side="right")
+    zone_of = np.zeros(codes[-1] - below + 2, np.uint16)
+    zone_of[np.subtract(codes, below)] = np.arange(1, len(codes) + 1)
+    return lambda tile: zone_of.take(np.fmax(raster.read(tile) - below, 0).astype(np.intp), mode="clip")
