@@ -12,6 +12,7 @@ from .algorithms.provider import LaderaProvider
 class LaderaPlugin:
     def __init__(self) -> None:
         self.provider: LaderaProvider | None = None
+        self._field_lists: object = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -19,12 +20,23 @@ class LaderaPlugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        from qgis.gui import QgsGui
+
+        from .algorithms.toolkit.field_widget import FieldListFactory
+
         self.initProcessing()
+        self._field_lists = FieldListFactory()
+        QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._field_lists)
 
     def unload(self) -> None:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
+        if self._field_lists is not None:
+            from qgis.gui import QgsGui
+
+            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._field_lists)
+            self._field_lists = None
         _forget_modules()
 
 

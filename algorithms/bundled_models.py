@@ -9,8 +9,9 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessing
 from qgis.PyQt.QtGui import QIcon
 
 from ..layers.about import PLUGIN_FOLDER
+from ..layers.crs import DEGREES, crs_named
 from ..layers.translation import later, tr
-from .toolkit.arguments import verdict_on
+from .toolkit.arguments import Arguments, verdict_on
 from .toolkit.form import guard_fields, start_blank
 
 # File name: title and help.
@@ -70,6 +71,15 @@ class BundledModel(QgsProcessingModelAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         return verdict_on(self, parameters, context, need_outputs=False)
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        """QGIS would first build these CRS on the model's thread, against the rule of layers/crs.py."""
+        crs_named(DEGREES)
+        if self.checkParameterValues(parameters, context)[0]:
+            Arguments(self, parameters, context).close()
+        return True
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:
         """QGIS would name the loaded layers by the outputs' keys."""

@@ -5,7 +5,9 @@ from __future__ import annotations
 import importlib
 import pkgutil
 from pathlib import Path
+from typing import Any
 
+from qgis import core
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -32,6 +34,11 @@ class LaderaProvider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        """QGIS 4 asks this instead. Its first releases take plain pairs."""
+        pair = getattr(core, "QgsProcessingFormatExtensionPair", lambda *parts: parts)
+        return [pair("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
 
     def loadAlgorithms(self) -> None:
         for algorithm_class in algorithm_classes():

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
@@ -16,6 +15,7 @@ from qgis.core import (
 
 from ..kernels.arrays import Array
 from ..kernels.rupture import Rupture
+from ..layers.crs import DEGREES, crs_named, transform_between
 from ..layers.errors import UserError
 from ..layers.log import Log
 from ..layers.rasters.aligned import missing_crs
@@ -33,18 +33,15 @@ class SourceFrame:
         if not grid.crs_wkt:
             raise UserError(tr("“{name}” has no CRS, so the earthquake cannot be placed on it. Assign one.", name=name))
         self._grid, self._transforms = grid, transforms
-        degrees = QgsCoordinateTransform(grid.crs, QgsCoordinateReferenceSystem("EPSG:4326"), transforms)
+        degrees = transform_between(grid.crs, crs_named(DEGREES), transforms)
         centre = degrees.transform(grid.extent.center())
-        self._crs = QgsCoordinateReferenceSystem.fromProj(
-            f"+proj=aeqd +lat_0={centre.y():.6f} +lon_0={centre.x():.6f} +datum=WGS84 +units=m"
-        )
-        self._from_grid = QgsCoordinateTransform(grid.crs, self._crs, transforms)
+        self._crs = crs_named(f"PROJ:+proj=aeqd +lat_0={centre.y():.6f} +lon_0={centre.x():.6f} +datum=WGS84 +units=m")
 
     def cells_km(self, rows: Array, columns: Array) -> tuple[Array, Array]:
         """East and north of fractional positions on the grid."""
         x, y = np.broadcast_arrays(*self._grid.to_map(rows, columns))
         points = QgsLineString(x.ravel().tolist(), y.ravel().tolist())
-        points.transform(QgsCoordinateTransform(self._from_grid))
+        points.transform(transform_between(self._grid.crs, self._crs, self._transforms))
         east, north = _vertices_km(points).T
         return east.reshape(x.shape), north.reshape(x.shape)
 
@@ -52,7 +49,7 @@ class SourceFrame:
         """An epicentre with no CRS takes the map's."""
         crs = epicentre.crs() if epicentre.crs().isValid() else self._grid.crs
         try:
-            point = QgsCoordinateTransform(crs, self._crs, self._transforms).transform(QgsPointXY(epicentre))
+            point = transform_between(crs, self._crs, self._transforms).transform(QgsPointXY(epicentre))
         except QgsCsException:
             raise misplaced_source() from None
         rupture = Rupture()
@@ -74,7 +71,7 @@ class SourceFrame:
                 name=layer.name,
             )
             log.warn(message)
-        rupture, transform = Rupture(), QgsCoordinateTransform(crs, self._crs, self._transforms)
+        rupture, transform = Rupture(), transform_between(crs, self._crs, self._transforms)
         for part in (part for geometry in geometries for part in geometry.asGeometryCollection()):
             shape = _in_frame(part, transform)
             if shape.type() == POINT:

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext, QgsCsException, QgsGeometry, QgsPointXY
+from qgis.core import QgsCoordinateTransformContext, QgsCsException, QgsGeometry, QgsPointXY
 
 from ..kernels.arrays import Array
 from ..kernels.sparse_patches import middle_cells, patch_numbers
+from ..layers.crs import horizontal_crs, transform_between
 from ..layers.errors import UserError
 from ..layers.log import Log
 from ..layers.memory import require_memory
 from ..layers.names import as_text, plain
 from ..layers.rasters.aligned import AlignedRaster
-from ..layers.rasters.grid import Grid, Tile, horizontal_crs
+from ..layers.rasters.grid import Grid, Tile
 from ..layers.rasters.tiling import in_parallel, tiles_of
 from ..layers.scratch import Scratch
 from ..layers.translation import tr
@@ -179,7 +180,7 @@ def _patch_middles(raster: AlignedRaster, transforms: QgsCoordinateTransformCont
     rows, columns = np.add(np.divmod(middle_cells(cells, patch_numbers(cells, width), width), width), 0.5)
     west, x_per_column, x_per_row, north, y_per_column, y_per_row = file.geotransform or ()
     x, y = west + columns * x_per_column + rows * x_per_row, north + columns * y_per_column + rows * y_per_row
-    transform = QgsCoordinateTransform(horizontal_crs(file.crs_wkt), raster.grid.crs, transforms)
+    transform = transform_between(horizontal_crs(file.crs_wkt), raster.grid.crs, transforms)
     try:
         return [transform.transform(QgsPointXY(*point)) for point in zip(x.tolist(), y.tolist())]
     except QgsCsException:

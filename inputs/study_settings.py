@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -38,9 +39,9 @@ def file_entry(source: str | RasterInput, folder: Path, log: Log, now_at: Path |
     name, bar, options = (source.path if isinstance(source, RasterInput) else source).partition("|")
     path = Path(name).absolute()
     entry: dict[str, Any] = {"file": str(path), "sha256": checksum(now_at or path, log)}
-    # On Windows there is no relative path between two drives.
-    if path.drive.casefold() == folder.drive.casefold():
-        entry["relative"] = Path(os.path.relpath(path.parent.resolve() / path.name, folder)).as_posix()
+    # On Windows there is no relative path between two drives. Resolved, a mapped drive has one name on both sides.
+    with suppress(ValueError):
+        entry["relative"] = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
     if isinstance(source, RasterInput):
         entry["raster"] = {
             "name": source.name,

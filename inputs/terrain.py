@@ -8,11 +8,12 @@ import numpy as np
 
 from ..kernels.arrays import Array, Field
 from ..kernels.slope import horn_gradient, horn_tan_slope
+from ..layers.crs import spatial_reference
 from ..layers.log import Log
 from ..layers.names import plain
 from ..layers.rasters.aligned import AlignedRaster
 from ..layers.rasters.file import RasterFile
-from ..layers.rasters.grid import Tile, spatial_reference
+from ..layers.rasters.grid import Tile
 from ..layers.translation import tr
 from .fields import CheckedRaster, RangeWatch
 from .quantities import ELEVATION

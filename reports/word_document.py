@@ -11,11 +11,9 @@ from html import escape
 
 from ..layers.translation import language
 from .document import Block, Bullets, Document, Heading, Paragraph, Picture, Tabulation
+from .word_defaults import DRAWING, FONT_TABLE, SCHEMAS, SETTINGS, THEME, WORD
 
-_SCHEMAS = "http://schemas.openxmlformats.org"
-_WORD = f'xmlns:w="{_SCHEMAS}/wordprocessingml/2006/main"'
-_RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_DRAWING = f"{_SCHEMAS}/drawingml/2006"
+_RELATIONS = f"{SCHEMAS}/officeDocument/2006/relationships"
 _PROLOGUE = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _FORBIDDEN_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -41,12 +39,12 @@ _STYLES = {
     "ListBullet": ("List Bullet", '<w:numPr><w:numId w:val="1"/></w:numPr><w:spacing w:after="60"/>', ""),
 }
 _NUMBERING = (
-    f'<w:numbering {_WORD}><w:abstractNum w:abstractNumId="0"><w:lvl w:ilvl="0"><w:numFmt w:val="bullet"/>'
+    f'<w:numbering {WORD}><w:abstractNum w:abstractNumId="0"><w:lvl w:ilvl="0"><w:numFmt w:val="bullet"/>'
     '<w:lvlText w:val="•"/><w:pPr><w:ind w:left="400" w:hanging="260"/></w:pPr></w:lvl></w:abstractNum>'
     '<w:num w:numId="1"><w:abstractNumId w:val="0"/></w:num></w:numbering>'
 )
 _FOOTER = (
-    f'<w:ftr {_WORD}><w:p><w:pPr><w:jc w:val="center"/></w:pPr>'
+    f'<w:ftr {WORD}><w:p><w:pPr><w:jc w:val="center"/></w:pPr>'
     '<w:fldSimple w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple></w:p></w:ftr>'
 )
 
@@ -60,10 +58,13 @@ def word_document(document: Document) -> bytes:
         f'w:h="{_PAGE_HEIGHT}"/><w:pgMar {margins} w:header="600" w:footer="600" w:gutter="0"/></w:sectPr>'
     )
     parts = {
-        "document": f'<w:document {_WORD} xmlns:r="{_RELATIONS}"><w:body>{body}{page}</w:body></w:document>',
+        "document": f'<w:document {WORD} xmlns:r="{_RELATIONS}"><w:body>{body}{page}</w:body></w:document>',
         "styles": _styles(),
         "numbering": _NUMBERING,
         "footer": _FOOTER,
+        "settings": SETTINGS,
+        "fontTable": FONT_TABLE,
+        "theme": THEME,
     }
     links = [(name, name, f"{name}.xml") for name in parts if name != "document"]
     links += [(f"picture{number}", "image", f"media/{number}.png") for number in range(1, len(pictures) + 1)]
@@ -149,9 +150,9 @@ def _picture(png: bytes, number: int) -> str:
     identity = f'id="{number}" name="{number}.png"'
     return (
         '<w:p><w:pPr><w:keepNext/><w:jc w:val="center"/></w:pPr><w:r><w:drawing>'
-        f'<wp:inline xmlns:wp="{_DRAWING}/wordprocessingDrawing"><wp:extent {size}/><wp:docPr {identity}/>'
-        f'<a:graphic xmlns:a="{_DRAWING}/main"><a:graphicData uri="{_DRAWING}/picture">'
-        f'<pic:pic xmlns:pic="{_DRAWING}/picture"><pic:nvPicPr><pic:cNvPr {identity}/><pic:cNvPicPr/></pic:nvPicPr>'
+        f'<wp:inline xmlns:wp="{DRAWING}/wordprocessingDrawing"><wp:extent {size}/><wp:docPr {identity}/>'
+        f'<a:graphic xmlns:a="{DRAWING}/main"><a:graphicData uri="{DRAWING}/picture">'
+        f'<pic:pic xmlns:pic="{DRAWING}/picture"><pic:nvPicPr><pic:cNvPr {identity}/><pic:cNvPicPr/></pic:nvPicPr>'
         f'<pic:blipFill><a:blip r:embed="picture{number}"/><a:stretch><a:fillRect/></a:stretch></pic:blipFill>'
         f'<pic:spPr><a:xfrm><a:off x="0" y="0"/><a:ext {size}/></a:xfrm><a:prstGeom prst="rect"/></pic:spPr>'
         "</pic:pic></a:graphicData></a:graphic></wp:inline></w:drawing></w:r></w:p>"
@@ -170,22 +171,25 @@ def _styles() -> str:
         f"<w:qFormat/><w:pPr>{paragraph}</w:pPr><w:rPr>{text}</w:rPr></w:style>"
         for key, (name, paragraph, text) in _STYLES.items()
     )
-    return f"<w:styles {_WORD}>{defaults}{named}</w:styles>"
+    return f"<w:styles {WORD}>{defaults}{named}</w:styles>"
 
 
 def _content_types(parts: Sequence[str]) -> str:
     prefix = "application/vnd.openxmlformats"
+    kinds = {name: f"wordprocessingml.{name}" for name in parts} | {
+        "document": "wordprocessingml.document.main",
+        "theme": "theme",
+    }
     overrides = "".join(
-        f'<Override PartName="/word/{name}.xml" '
-        f'ContentType="{prefix}-officedocument.wordprocessingml.{name}{".main" * (name == "document")}+xml"/>'
-        for name in parts
+        f'<Override PartName="/word/{name}.xml" ContentType="{prefix}-officedocument.{kind}+xml"/>'
+        for name, kind in kinds.items()
     )
     return (
-        f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="png" ContentType="image/png"/>'
+        f'<Types xmlns="{SCHEMAS}/package/2006/content-types"><Default Extension="png" ContentType="image/png"/>'
         f'<Default Extension="rels" ContentType="{prefix}-package.relationships+xml"/>{overrides}</Types>'
     )
 
 
 def _relationships(links: Sequence[tuple[str, str, str]]) -> str:
     items = "".join(f'<Relationship Id="{key}" Type="{_RELATIONS}/{kind}" Target="{to}"/>' for key, kind, to in links)
-    return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{items}</Relationships>'
+    return f'<Relationships xmlns="{SCHEMAS}/package/2006/relationships">{items}</Relationships>'

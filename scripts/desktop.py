@@ -20,6 +20,10 @@ NewsFeed\httpsfeedqgisorg\disabled=true
 [app]
 askToSaveMemoryLayers=false
 plugin_installer\checkOnStart=false
+plugin_installer\showInstallFromZipWarning=false
+[plugin-manager]
+show-install-from-zip-warning=false
+automatically-check-for-updates=false
 [UI]
 showInstallFromZipWarning=false
 """
@@ -39,9 +43,9 @@ def run_desktop(folder: Path, language: str, screenshots: Path, only_tutorial: b
         "TRIAL_SCREENSHOTS": str(screenshots),
         "TRIAL_ONLY_TUTORIAL": "yes" if only_tutorial else "",
     }
-    command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1100x24", "qgis", "--nologo"]
+    command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24", "qgis", "--nologo"]
     command += ["--noversioncheck", "--lang", language, "--profiles-path", str(folder), "--code", "start.py"]
-    status = subprocess.run(command, env=environment, cwd=folder, timeout=1800).returncode
+    status = subprocess.run(command, env=environment, cwd=folder, timeout=3600).returncode
     if not (folder / "passed").exists():
         sys.exit("The trial failed.")
     if status:

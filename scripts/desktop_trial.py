@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
+import sys
 import time
 import traceback
 from pathlib import Path
 from typing import Any
 
 import qgis.utils
-from desktop_user import User, expect, form_of, pause, wait_for
+from desktop_reruns import study_again_and_again
+from desktop_user import SCREEN, User, expect, form_of, pause, wait_for
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerDialog import ModelerDialog
 from pyplugin_installer.installer_data import repositories
@@ -30,6 +32,7 @@ from qgis.utils import iface
 
 _INSTALL_FROM_ZIP_TAB = 6
 _TALLEST_FORM_PX = 1700
+_LA_IGUANA = Path(__file__).resolve().parents[2] / "shared" / "data" / "la-iguana"
 
 
 def start() -> None:
@@ -63,7 +66,7 @@ class Trial:
         self.matrices: dict[str, list[Any]] = {}
 
     def follow_tutorial(self) -> None:
-        iface.mainWindow().setGeometry(0, 0, 1360, 800)
+        iface.mainWindow().setGeometry(QApplication.primaryScreen().availableGeometry())
         self.install()
         self.open_toolbox()
         self.demo()
@@ -75,13 +78,18 @@ class Trial:
         dialog.close()
 
     def try_the_rest(self) -> None:
+        self.user.run("basicstudy", **self.study, OUTPUT=self.folder / "study")
         self.open_matrix_editors()
         self.run_methods()
         self.open_every_dialog()
         self.open_batch_dialog()
         self.cancel()
-        self.basic_study()
+        self.repeat_with_its_project_open()
         self.open_modeler()
+        if _LA_IGUANA.is_dir():
+            study_again_and_again(self.user, _LA_IGUANA, self.folder / "La Iguaná")
+        else:
+            print(f"The repeated studies were skipped: they need {_LA_IGUANA}", flush=True)
         self.disable_and_enable()
 
     @property
@@ -230,16 +238,16 @@ class Trial:
         expect(not any(folder.rglob("*")), "The cancelled study left files")
         dialog.close()
 
-    def basic_study(self) -> None:
-        self.user.run("basicstudy", **self.study, OUTPUT=self.folder / "study")
+    def repeat_with_its_project_open(self) -> None:
         project = QgsProject.instance()
         project.setDirty(False)
         expect(iface.addProject(str(self.folder / "study" / "study.qgz")), "study.qgz did not open")
+        self.user.run("repeatstudy", SETTINGS=self.folder / "study" / "settings.json", OUTPUT=self.folder / "study")
         expect(all(layer.isValid() for layer in project.mapLayers().values()), "study.qgz has a broken layer")
         pause(0.5)
         self.user.photograph(iface.mainWindow(), "project")
         designer = iface.openLayoutDesigner(project.layoutManager().printLayouts()[-1])
-        designer.window().resize(1400, 950)
+        designer.window().resize(*SCREEN)
         pause(0.5)
         designer.view().zoomFull()
         pause(3)
@@ -248,10 +256,10 @@ class Trial:
 
     def open_modeler(self) -> None:
         model = QgsProcessingModelAlgorithm()
-        path = Path(qgis.utils.home_plugin_path, "ladera", "models", "andes.model3")
+        path = Path(sys.modules["ladera"].__file__).with_name("models") / "andes.model3"
         expect(model.fromFile(str(path)) and model.validate()[0], "The model did not open")
         modeler = ModelerDialog.create(model)
-        modeler.resize(1500, 1000)
+        modeler.resize(*SCREEN)
         modeler.show()
         modeler.repaintModel()
         self.user.photograph(modeler, "modeler")

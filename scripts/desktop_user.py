@@ -13,6 +13,9 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QGroupBox, QMessageBox, QScrollArea, QSplitter, QTextEdit, QWidget
 from qgis.utils import iface
 
+# What a 1366 × 768 screen leaves for a window.
+SCREEN = (1366, 700)
+
 
 class TrialError(Exception):
     pass
@@ -37,12 +40,13 @@ def wait_for(is_done: Callable[[], object], what: str, seconds: float = 600) -> 
 
 
 class User:
-    """`surprises` collects uncaught exceptions, critical log messages and message boxes."""
+    """`surprises` collects uncaught exceptions, critical log messages, message boxes and warnings over the map."""
 
     def __init__(self, screenshots: Path) -> None:
         self.screenshots, self.surprises = screenshots, []
         sys.excepthook = lambda kind, error, trace: self.surprises.append(repr(error))
         QgsApplication.messageLog().messageReceived.connect(self._hear)
+        iface.messageBar().widgetAdded.connect(self._read_message_bar)
         self._watch = QTimer(interval=300, timeout=self._dismiss_message_box)
         self._watch.start()
 
@@ -54,9 +58,11 @@ class User:
     def open_dialog(self, name: str, **values: Any) -> Any:
         """Whatever is not in `values` stays as its widget starts."""
         dialog = processing.createAlgorithmDialog(f"ladera:{name}")
-        dialog.resize(1060, 800)
+        dialog.resize(1060, SCREEN[1])
         dialog.show()
         dialog.findChild(QSplitter).setSizes([720, 340])
+        fits = dialog.width() <= SCREEN[0] and dialog.height() <= SCREEN[1]
+        expect(fits, f"The dialog of {name} needs {dialog.width()} × {dialog.height()} pixels")
         panel = dialog.mainWidget()
         for key, value in values.items():
             panel.wrappers[key].setParameterValue(_widget_value(value), panel.processing_context)
@@ -98,6 +104,11 @@ class User:
     def _hear(self, message: str, tag: str, level: Any) -> None:
         if level == Qgis.MessageLevel.Critical:
             self.surprises.append(f"{tag}: {message}")
+
+    def _read_message_bar(self) -> None:
+        item = iface.messageBar().currentItem()
+        if item is not None and item.level() in (Qgis.MessageLevel.Warning, Qgis.MessageLevel.Critical):
+            self.surprises.append(f"{item.title()}: {item.text()}")
 
     def _dismiss_message_box(self) -> None:
         if isinstance(box := QApplication.activeModalWidget(), QMessageBox):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import atexit
-import ctypes
+import gc
 import importlib.util
 import os
 import shutil
@@ -37,7 +37,6 @@ def start_qgis(language: str | None = None) -> None:
         QgsProcessingUtils,
         QgsSettings,
     )
-    from qgis.PyQt import sip
     from qgis.PyQt.QtCore import QSettings
 
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
@@ -49,22 +48,23 @@ def start_qgis(language: str | None = None) -> None:
     sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
     native, plugin = QgsNativeAlgorithms(), import_plugin().classFactory(None)
     QgsApplication.processingRegistry().addProvider(native)
-    plugin.initProcessing()
+    plugin.initGui()
     _keep_alive.extend([application, native, plugin])
     for folder in (profile, QgsProcessingUtils.tempFolder()):
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    sip.transferto(application, None)
-    atexit.register(_skip_library_teardown)
+    atexit.register(_stop_qgis)
 
 
-def _skip_library_teardown() -> None:
-    """End the process, with its own status, once Python has finished.
+def _stop_qgis() -> None:
+    """Layers must go before their providers do, and QGIS's caches before PROJ does."""
+    from qgis.core import QgsApplication, QgsMapLayer, QgsProcessingContext
+    from qgis.PyQt import sip
 
-    exitQgis crashes under objects that Python still holds, and without it QGIS's caches are freed after PROJ is.
-    """
-    libc = ctypes.CDLL(None)
-    if hasattr(libc, "on_exit"):
-        libc.on_exit(libc._exit, None)
+    gc.collect()
+    for held in [it for it in gc.get_objects() if issubclass(type(it), (QgsMapLayer, QgsProcessingContext))]:
+        if not sip.isdeleted(held) and sip.ispyowned(held):
+            sip.delete(held)
+    QgsApplication.exitQgis()
 
 
 def run_algorithm(algorithm_id: str, **parameters: Any) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -62,3 +63,16 @@ def test_the_root_package_imports_neither_qgis_nor_scipy():
         [sys.executable, "-c", script], cwd=PLUGIN_FOLDER / "scripts", capture_output=True, text=True
     )
     assert finished.stdout.strip() == "set()", finished.stderr
+
+
+def test_only_one_module_makes_a_crs_or_a_transform_or_opens_a_layer():
+    makers = re.compile(r"QgsCoordinate(ReferenceSystem|Transform)(\.from\w+)?|Qgs(Vector|Raster)Layer")
+    found = {
+        path.relative_to(PLUGIN_FOLDER).as_posix()
+        for folder in ORDER
+        for path in (PLUGIN_FOLDER / folder).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and makers.fullmatch(ast.unparse(node.func))
+    }
+    # The atlas is made on the main thread.
+    assert found == {"layers/crs.py", "reports/study/atlas.py"}

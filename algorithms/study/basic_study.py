@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...layers.errors import writing
-from ...layers.main_thread import on_main_thread
+from ...layers.main_thread import MainThread
 from ...layers.translation import later, speaking, tr
 from ...reports.html_page import html_page
 from ...reports.map_sheet import PAPERS_MM
@@ -107,15 +107,15 @@ def _publish_maps(steps: Steps, inputs: Inputs) -> None:
     """One sheet at a time, so that QGIS stays responsive and Cancel is heard between them."""
     log, paper = steps.job.log, list(PAPERS_MM)[steps.job["PAPER"]]
     log.feedback.setProgressText(tr("Map sheets"))
-    atlas = Atlas(steps.findings, steps.staged, inputs.terrain.grid, paper, log)
+    atlas, main = Atlas(steps.findings, steps.staged, inputs.terrain.grid, paper, log), MainThread()
     try:
-        count = on_main_thread(atlas.open, log)
+        count = main.run(atlas.open, log)
         for number in range(count):
-            on_main_thread(atlas.print_next, log)
+            main.run(atlas.print_next, log)
             log.progress((number + 1) / (count + 1))
-        on_main_thread(atlas.save, log)
+        main.run(atlas.save, log)
     finally:
-        on_main_thread(atlas.close, None)
+        main.run(atlas.close, None)
     for key in ("zoning", "aca", "acr"):
         if key in atlas.styles:
             uri = f"{steps.folder / DATABASE}|layername={key}"

@@ -10,6 +10,7 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 from .basic import parameters as keys
+from .basic.steps import replaced_places
 from .basic_study import BasicStudy
 from .example import Example
 
@@ -65,6 +66,7 @@ class Demo(LaderaAlgorithm):
 
     def compute(self, job: Job) -> None:
         folder = job.outputs.folder("OUTPUT")
+        job.outputs.will_replace(replaced_places(folder / "study"))
         with speaking(keys.LANGUAGES[job["LANGUAGE"]]):
             with job.log.stage(0, 0.15):
                 example = job.given("SIZE", "SEED") | {"LOAD": False, "OUTPUT": str(folder / "example")}

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
+from ...layers.errors import reading
+from ...layers.file_places import Place
 from ...layers.translation import later, tr
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
@@ -45,6 +49,7 @@ class Example(LaderaAlgorithm):
 
     def compute(self, job: Job) -> None:
         site = Site(job, job["SIZE"], job["SEED"], job.outputs.folder("OUTPUT"))
+        job.outputs.will_replace(_earlier_places(site.folder))
         job.provenance.source = tr("Synthetic data made by Ladera. It describes no real place.")
         for done, part in enumerate(_PARTS):
             with job.log.stage(done / len(_PARTS), (done + 1) / len(_PARTS)):
@@ -53,3 +58,11 @@ class Example(LaderaAlgorithm):
         job.outputs.text_at(site.folder / "README.txt", f"{job.provenance.source}\n\n{listed}")
         for name, title in _MAIN_LAYERS.items() if job["LOAD"] else ():
             job.outputs.load_when_done(str(site.folder / name), tr(title), site.styles[name])
+
+
+def _earlier_places(folder: Path) -> list[Place]:
+    """The files that an earlier example's README.txt lists."""
+    readme = folder / "README.txt"
+    with reading(readme.name):
+        lines = readme.read_text(encoding="utf-8", errors="replace").splitlines() if readme.is_file() else []
+    return [Place(readme), *(Place(folder / line.partition(": ")[0]) for line in lines if ": " in line)]

@@ -17,14 +17,15 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingUtils,
     QgsProperty,
-    QgsProviderRegistry,
     QgsRasterLayer,
     QgsReferencedPointXY,
     QgsVectorLayer,
 )
 
+from ...layers.crs import before_qgis_opens, with_layer
 from ...layers.errors import UserError, cannot_read, reading
-from ...layers.outputs.staging import Place
+from ...layers.file_places import Place, place_of
+from ...layers.lasting_thread import on_lasting_thread
 from ...layers.rasters.capture import CapturedRaster
 from ...layers.rasters.file import RasterInput
 from ...layers.tables.reader import is_table_file
@@ -45,6 +46,7 @@ class Arguments:
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self.places: list[Place] = []
+        self._opened: list[VectorInput] = []
         inputs = [definition for definition in algorithm.parameterDefinitions() if not definition.isDestination()]
         self.take_labels(algorithm)
         self.values: dict[str, Any] = dict.fromkeys(definition.name() for definition in inputs)
@@ -60,6 +62,11 @@ class Arguments:
         definitions = algorithm.parameterDefinitions()
         self.labels = {it.name(): it.description() for it in definitions}
         self.options = {it.name(): it.options() for it in definitions if it.type() == "enum"}
+
+    def close(self) -> None:
+        """Let go of the files at once, so that a later run can replace them."""
+        while self._opened:
+            self._opened.pop().close()
 
     def _recorded(self, value: Any) -> Any:
         """Layers and files are recorded by name: a source can hold a password, and a path its owner's name."""
@@ -97,8 +104,8 @@ class Arguments:
         if kind in _LAYER_TYPES:
             return self._layer(definition, value)
         if kind == "point":
-            point = self._algorithm.parameterAsPoint(*reading_of)
-            return QgsReferencedPointXY(point, self._algorithm.parameterAsPointCrs(*reading_of))
+            parts = (self._algorithm.parameterAsPoint, self._algorithm.parameterAsPointCrs)
+            return on_lasting_thread(lambda: QgsReferencedPointXY(*(part(*reading_of) for part in parts)))
         return value if kind == "matrix" else self._algorithm.parameterAsString(*reading_of)
 
     def _file(self, value: Any) -> str:
@@ -119,18 +126,33 @@ class Arguments:
             if isinstance(value, QgsMapLayer)
             else QgsProcessingUtils.mapLayerFromString(str(value), context, False)
         )
-        if layer is None:
-            # Opening a raster as a layer would scan it for statistics, and QGIS misreads untidy tables.
-            if wants_table and is_table_file(str(value)) and not limited:
-                return self._file(value)
-            if _is_raster_file(str(value)):
-                return RasterInput(self._file(value), Path(value).stem)
-            layer = QgsProcessingUtils.mapLayerFromString(str(value), context)
+        if layer is not None:
+            return self._detached(definition, layer, value, limited)
+        # Opening a raster as a layer would scan it for statistics, and QGIS misreads untidy tables.
+        if wants_table and is_table_file(str(value)) and not limited:
+            return self._file(value)
+        if _is_raster_file(str(value)):
+            return RasterInput(self._file(value), Path(value).stem)
+        if limited:
+            # The context must hold this layer for QGIS's source, so it is opened again with its CRS known.
+            before_qgis_opens(str(value), context)
+            return self._detached(
+                definition, QgsProcessingUtils.mapLayerFromString(str(value), context), value, limited
+            )
+        return with_layer(str(value), context, lambda opened: self._detached(definition, opened, value, None))
+
+    def _detached(
+        self,
+        definition: QgsProcessingParameterDefinition,
+        layer: QgsMapLayer | None,
+        value: Any,
+        limited: QgsProcessingFeatureSourceDefinition | None,
+    ) -> Layer | str:
         if not isinstance(layer, (QgsRasterLayer, QgsVectorLayer)) or not layer.isValid():
             raise cannot_read(
                 layer.name() if layer else str(value), tr("it is missing, or not a raster or vector layer")
             )
-        place = _place_of(layer)
+        place = place_of(layer)
         self.places += [place] if place else []
         if isinstance(layer, QgsRasterLayer):
             if definition.name() == "DEM":
@@ -139,16 +161,14 @@ class Arguments:
         is_whole_file = not (
             limited or layer.isSpatial() or layer.subsetString() or layer.isModified() or layer.vectorJoins()
         )
-        if wants_table and place and is_whole_file and is_table_file(str(place.path)):
+        if TABLE_MARK in definition.metadata() and place and is_whole_file and is_table_file(str(place.path)):
             is_sheet = place.layer and place.path.suffix.lower() in (".xlsx", ".ods")
             return f"{place.path}|layername={place.layer}" if is_sheet else str(place.path)
-        source = (
-            self._algorithm.parameterAsSource({definition.name(): limited}, definition.name(), context)
-            if limited
-            else layer
-        )
+        key, context = definition.name(), self._context
+        source = self._algorithm.parameterAsSource({key: limited}, key, context) if limited else layer
         vector = VectorInput(source, layer.name(), context.transformContext())
         vector.file_source = layer.source() if place and not limited and _is_as_stored(layer) else ""
+        self._opened.append(vector)
         return vector
 
 
@@ -237,15 +257,3 @@ def _is_as_stored(layer: QgsVectorLayer) -> bool:
     provider = layer.dataProvider()
     is_unchanged = not layer.isModified() and layer.crs() == provider.crs() and layer.fields() == provider.fields()
     return layer.providerType() == "ogr" and is_unchanged
-
-
-def _place_of(layer: QgsMapLayer) -> Place | None:
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    if not python_value(parts.get("path")):
-        return None
-    name = python_value(parts.get("layerName")) or ""
-    if not name and isinstance(layer, QgsVectorLayer) and parts["path"].lower().endswith(".gpkg"):
-        with reading(layer.name()):
-            dataset = gdal.OpenEx(parts["path"], gdal.OF_VECTOR)
-            name = dataset.GetLayer(python_value(parts.get("layerId")) or 0).GetName()
-    return Place(Path(parts["path"]), name)

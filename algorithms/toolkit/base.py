@@ -18,6 +18,7 @@ from ...layers.translation import language, later, speaking, tr
 from .arguments import Arguments, check_parameters, verdict_on
 from .form import Form, guard_fields
 from .job import Job
+from .libraries import library_fault
 
 GROUP_NAMES = {
     "study": later("Study"),
@@ -131,13 +132,13 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
         log: Log,
         parent: Job | None = None,
     ) -> Job:
-        if arguments.unreadable and not self.LISTS_ALL_PROBLEMS:
-            raise UserError("\n".join(arguments.unreadable))
-        provenance = Provenance(f"ladera:{self.ID}", self.SOURCE, arguments.record)
-        with closing(Job(self, parameters, arguments, context, log, provenance)) as job:
-            job.burnt_zones.update(parent.burnt_zones if parent else {})
-            self.compute(job)
-            job.finish()
+        with closing(arguments):
+            if arguments.unreadable and not self.LISTS_ALL_PROBLEMS:
+                raise UserError("\n".join(arguments.unreadable))
+            provenance = Provenance(f"ladera:{self.ID}", self.SOURCE, arguments.record)
+            with closing(Job(self, parameters, arguments, context, log, provenance, parent)) as job:
+                self.compute(job)
+                job.finish()
         return job
 
 
@@ -152,13 +153,7 @@ def _plain_messages() -> Iterator[None]:
     except MemoryError:
         message = tr("The computer ran out of memory. Close other programs, or use a smaller or coarser map.")
         raise QgsProcessingException(message) from None
-    except ImportError as error:
-        library = (error.name or "").partition(".")[0]
-        if library not in ("scipy", "matplotlib"):
+    except Exception as error:
+        if (fault := library_fault(error)) is None:
             raise
-        message = tr(
-            "This needs {library}, which this QGIS lacks. Install the package python3-{library} (with OSGeo4W Setup on "
-            "Windows, or the package manager on Linux), or use the standard QGIS installer, which includes it.",
-            library=library,
-        )
-        raise QgsProcessingException(message) from None
+        raise QgsProcessingException(fault) from None

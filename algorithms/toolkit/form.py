@@ -22,6 +22,7 @@ POINTS, LINES, POLYGONS, ANY_GEOMETRY, TABLES, RASTERS = (
 )
 TABLE_MARK = "ladera_table"
 REQUIRED_MARK = "ladera_required"
+LAYER_MARK, FIELD_LIST = "ladera_layer", "ladera_field_list"
 
 
 class Form:
@@ -52,7 +53,9 @@ class Form:
         """Declare these parameters just as another of Ladera's algorithms does."""
         lender = algorithm_class.declared()
         for key in keys:
-            self.add(lender.parameterDefinition(key).clone())
+            lent = lender.parameterDefinition(key)
+            # Since SIP 6.15, `clone` can return a stale wrapper of another class.
+            self.add(type(lent)(lent))
 
     def number(self, key: str, label: str, default: float | None = None, decimals: int | None = None) -> None:
         parameter = core.QgsProcessingParameterNumber(
@@ -161,14 +164,13 @@ def start_blank(parameter: QgsProcessingParameterDefinition) -> None:
 
 
 def guard_fields(algorithm: QgsProcessingAlgorithm) -> None:
-    """Give a safe widget to each field whose layer may be a raster."""
-    for field in algorithm.parameterDefinitions():
-        if (
-            field.type() == "field"
-            and algorithm.parameterDefinition(field.parentLayerParameterName()).type() == "layer"
-        ):
-            widget = {"class": f"{__package__}.field_widget.FieldWidget"}
-            field.setMetadata(field.metadata() | {"widget_wrapper": widget})
+    """Give the safe list of field_widget.py to each field whose layer may be a raster."""
+    for field in (it for it in algorithm.parameterDefinitions() if it.type() == "field"):
+        layer = algorithm.parameterDefinition(field.parentLayerParameterName())
+        if layer is not None and layer.type() == "layer":
+            widget = {"class": f"{__package__}.field_widget.FieldWidget", "widget_type": FIELD_LIST}
+            field.setMetadata(field.metadata() | {"widget_wrapper": widget, LAYER_MARK: layer.name()})
+            field.setParentLayerParameterName("")
 
 
 def keys_of(*blocks: Callable[[Form], None]) -> list[str]:

@@ -13,9 +13,9 @@ from ...inputs.fields import CellValues, CheckedRaster, Constant
 from ...inputs.quantities import Quantity
 from ...kernels.arrays import Array
 from ...layers.errors import UserError
+from ...layers.file_places import Place
 from ...layers.log import Log
 from ...layers.outputs.provenance import Provenance
-from ...layers.outputs.staging import Place
 from ...layers.rasters.aligned import AlignedRaster
 from ...layers.rasters.capture import CapturedRaster
 from ...layers.rasters.file import RasterFile
@@ -44,6 +44,7 @@ class Job:
         context: QgsProcessingContext,
         log: Log,
         provenance: Provenance,
+        parent: Job | None = None,
     ) -> None:
         self.context, self.provenance = context, provenance
         self.log, self.scratch = log, Scratch()
@@ -51,9 +52,10 @@ class Job:
         self.report: Document | None = None
         self._arguments, self.unreadable = arguments, arguments.unreadable
         # Steps inherit these, so that a study burns its geology once.
-        self.burnt_zones: dict[tuple[VectorInput, str, Grid], Zones] = {}
+        self.burnt_zones: dict[tuple[VectorInput, str, Grid], Zones] = dict(parent.burnt_zones) if parent else {}
         self._files: list[RasterFile] = []
-        self.outputs = Outputs(algorithm, parameters, arguments, context, self.log, provenance)
+        within = parent.outputs.staging if parent else None
+        self.outputs: Outputs = Outputs(algorithm, parameters, arguments, context, self.log, provenance, within)
 
     def __getitem__(self, key: str) -> Any:
         return self._arguments.values[key]
@@ -180,5 +182,6 @@ class Job:
         self.scratch.close()
 
     def _close_inputs(self) -> None:
+        self._arguments.close()
         for file in self._files:
             file.close()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,15 @@ from qgis.core import (
     QgsProperty,
 )
 
+from ...layers.crs import before_qgis_creates, before_qgis_opens
 from ...layers.errors import UserError, cannot_write, writing
+from ...layers.file_places import Place
 from ...layers.legends import Classes, Ramp
 from ...layers.log import Log
 from ...layers.outputs.provenance import Provenance
 from ...layers.outputs.raster_writer import RasterWriter, creation_options
-from ...layers.outputs.staging import Place, Staging
+from ...layers.outputs.replacing import Replacer
+from ...layers.outputs.staging import Staging
 from ...layers.outputs.styles import apply_style
 from ...layers.outputs.vector_writer import Records, driver_for, write_records
 from ...layers.rasters.grid import Grid
@@ -62,8 +66,10 @@ class Outputs:
         context: QgsProcessingContext,
         log: Log,
         provenance: Provenance,
+        within: Staging | None = None,
     ) -> None:
-        self.staging = Staging(arguments.places)
+        self.staging = Staging(arguments.places, within)
+        self._within, self._replacer = within, Replacer(context.project(), log)
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self._log, self._provenance = log, provenance
         self._options = creation_options(arguments.values.get("CREATION_OPTIONS") or "")
@@ -78,9 +84,14 @@ class Outputs:
         try:
             for definition in algorithm.destinationParameterDefinitions():
                 self._resolve(definition)
-        except UserError:
+            self.will_replace(self.staging.claimed)
+        except BaseException:
             self.close()
             raise
+
+    def will_replace(self, places: Sequence[Place]) -> None:
+        """Stop now if one of these is held open. An algorithm with an output folder names its files here."""
+        self._replacer.check([it for it in places if not (self._within and self._within.hides(it.path))])
 
     def wants(self, key: str) -> bool:
         return key in self._destinations
@@ -124,8 +135,7 @@ class Outputs:
         self._deliver(key, str(path) if is_alone else f"{path}|layername={layer}", records.style_text())
 
     def records_at(self, path: Path, records: Records, layer: str = "") -> None:
-        staged = self.staging.database(path) if path.suffix.lower() == ".gpkg" else self.staging.file(path)
-        write_records(staged, layer or path.stem, str(path), records, self._provenance, self._log)
+        write_records(self.staging.file(path), layer or path.stem, str(path), records, self._provenance, self._log)
 
     def text(self, key: str, content: str) -> None:
         """Write a report or another text file."""
@@ -152,9 +162,15 @@ class Outputs:
             if key:
                 self._deliver(key, str(self._destinations[key].path), style)
         self._log.progress(1)
-        self.staging.commit()
+        self._replacer.replace(self.staging.prepare(), self.staging.commit)
+        for path, kept in self.staging.kept.items():
+            message = tr("“{name}” may hold your edits, so it was kept as “{kept}”.", name=path.name, kept=kept.name)
+            self._log.warn(message)
         for key, uri, destination, style in self._to_load:
-            if destination.project is not None:
+            file, _, layer = uri.partition("|layername=")
+            if key and not self._within:
+                before_qgis_opens(uri, self._context)
+            if destination.project is not None and not self._replacer.shows(Place(Path(file), layer)):
                 hint = QgsProcessingUtils.LayerHint.UnknownType
                 details = QgsProcessingContext.LayerDetails(destination.title, destination.project, key, hint)
                 details.forceName = not key
@@ -194,6 +210,7 @@ class Outputs:
 
     def _write_through_qgis(self, key: str, records: Records) -> None:
         layout = (records.fields(), records.geometry_type, records.crs)
+        before_qgis_creates(records.geometry_type, records.crs)
         sink, uri = self._algorithm.parameterAsSink(self._parameters, key, self._context, *layout)
         if sink is None or not all(sink.addFeature(feature) for feature in records.features(self._log)):
             raise cannot_write(self._destinations[key].title, sink.lastError() if sink else uri)

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsPointXY,
 )
 
 from ...kernels.arrays import Array
+from ...layers.crs import DEGREES, crs_named, crs_to_wkt, transform_between
 from ...layers.errors import UserError
 from ...layers.log import Log
-from ...layers.rasters.grid import Grid, crs_to_wkt
+from ...layers.rasters.grid import Grid
 from ...layers.tables.numbers import parse_number
 from ...layers.tables.reader import read_table, table_from_layer
 from ...layers.tables.table import Table
@@ -35,7 +35,7 @@ class Places:
 
     def __init__(self, crs: QgsCoordinateReferenceSystem, transforms: QgsCoordinateTransformContext, log: Log) -> None:
         self.crs, self._log = crs, log
-        self._from_degrees = QgsCoordinateTransform(QgsCoordinateReferenceSystem("EPSG:4326"), crs, transforms)
+        self._from_degrees = transform_between(crs_named(DEGREES), crs, transforms)
 
     def from_degrees(self, longitude: float, latitude: float) -> Position:
         if not (_is_on_earth(longitude, latitude) and self.crs.isValid()):

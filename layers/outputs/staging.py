@@ -4,84 +4,88 @@ from __future__ import annotations
 
 import os
 import shutil
-import sqlite3
-import tempfile
 from collections.abc import Iterable
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from contextlib import suppress
 from pathlib import Path
 
-from ..errors import UserError, cannot_write, writing
+from ..errors import UserError, writing
+from ..file_places import Place, is_geopackage
+from ..scratch import new_folder
 from ..translation import tr
+from .edited_documents import may_be_edited, name_to_keep, seal
+from .geopackage import copy_database, merge_layers
 
 # Statistics, pyramids and indexes of an earlier result would misdescribe the new one.
 _STALE_ENDINGS = (".aux.xml", ".ovr", ".msk")
 _JOURNALS = (".gpkg-wal", ".gpkg-shm")
 _STALE_BESIDE = {".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj"), ".csv": (".csvt",)}
-
-
-@dataclass(frozen=True)
-class Place:
-    """A file, or one layer of a GeoPackage."""
-
-    path: Path
-    layer: str = ""
-
-    def clashes_with(self, other: Place) -> bool:
-        same_layer = not self.layer or not other.layer or self.layer.casefold() == other.layer.casefold()
-        if self.path.exists() and other.path.exists():
-            return same_layer and self.path.samefile(other.path)
-        return same_layer and os.path.normcase(self.path.resolve()) == os.path.normcase(other.path.resolve())
+_LONGEST_SIDECAR = ".aux.xml"
 
 
 class Staging:
-    def __init__(self, inputs: Iterable[Place] = ()) -> None:
+    """A step's results that fall inside its `parent`'s hidden folder are written there directly, for short paths."""
+
+    def __init__(self, inputs: Iterable[Place] = (), parent: Staging | None = None) -> None:
         self.inputs = list(inputs)
-        self._claimed: list[Place] = []
-        self._folders: dict[Path, Path] = {}
+        self.claimed: list[Place] = []
+        # The user's edited documents, and the names that they were given to make way.
+        self.kept: dict[Path, Path] = {}
+        self._parent = parent
+        self._holders: dict[Path, Path] = {}
         self._made_folders: list[Path] = []
-        self._databases: dict[Path, Path] = {}
-        self._retired: set[Path] = set()
+        self._retired: list[Place] = []
+        self._moves: dict[Path, Path] = {}
+        self._merged: dict[Path, Path] = {}
         self._reserved_bytes = 0
 
     def claim(self, place: Place) -> None:
         """Refuse a destination that is an input, another output, or not a file."""
         if any(map(place.clashes_with, self.inputs)):
             raise UserError(tr("“{path}” is both an input and an output. Choose another name.", path=place.path))
-        if any(map(place.clashes_with, self._claimed)):
+        if any(map(place.clashes_with, self.claimed)):
             raise UserError(tr("Two outputs would be written to “{path}”. Give each its own name.", path=place.path))
-        if place.path.is_dir():
+        if os.path.isdir(place.path):
             raise UserError(tr("“{path}” is a folder. Give the output a file name.", path=place.path))
-        self._claimed.append(place)
-        self.folder(place.path.parent)
+        self.claimed.append(place)
+        self.check_room_for_name(place.path.parent, len(place.path.name))
+
+    def check_room_for_name(self, destination: Path, length: int) -> None:
+        """Refuse a folder in which a name of this length would pass the system's limit, which is 260 on Windows."""
+        trial = self.folder(destination) / ("~" * (length + len(_LONGEST_SIDECAR)))
+        try:
+            trial.touch()
+            trial.unlink()
+        except OSError:
+            message = tr(
+                "The path of “{path}” is too long: the results need {count} more characters. Choose a shorter name, or "
+                "a folder nearer the root of the disk.",
+                path=destination,
+                count=len(str(trial)) - len(str(destination)),
+            )
+            raise UserError(message) from None
 
     def folder(self, destination: Path) -> Path:
         """Where to write what belongs in this folder. Subfolders and sidecars made there move with the rest."""
-        destination = destination.resolve()
-        if destination not in self._folders:
-            with writing(str(destination)):
+        with writing(str(destination)):
+            destination = destination.resolve()
+            if destination not in self._holders:
                 self._made_folders += [folder for folder in (destination, *destination.parents) if not folder.exists()]
                 destination.mkdir(parents=True, exist_ok=True)
-                self._folders[destination] = Path(tempfile.mkdtemp(prefix=".ladera-", dir=destination))
-                (self._folders[destination] / "new").mkdir()
-        return self._folders[destination] / "new"
+                if self._parent and self._parent.hides(destination):
+                    return destination
+                self._holders[destination] = new_folder(destination, ".ladera-")
+        return self._holders[destination]
+
+    def hides(self, path: Path) -> bool:
+        return any(holder in (path, *path.parents) for holder in self._holders.values())
 
     def file(self, destination: Path) -> Path:
+        """The layers of a GeoPackage written here join those that the destination has when they are committed."""
         return self.folder(destination.parent) / destination.name
 
-    def database(self, destination: Path) -> Path:
-        """Like `file`, but it starts as a copy of the GeoPackage that is there, so that its other layers survive."""
-        destination = destination.parent.resolve() / destination.name
-        if destination not in self._databases:
-            if not (destination.exists() and destination.stat().st_size):
-                return self.file(destination)
-            self._databases[destination] = self.file(destination)
-            _copy_database(destination, self._databases[destination], destination)
-        return self._databases[destination]
-
-    def retire(self, paths: Iterable[Path]) -> None:
-        """Files of an earlier result that go when this one is committed, unless it replaces or reads them."""
-        self._retired.update(path.resolve() for path in paths)
+    def retire(self, places: Iterable[Place]) -> None:
+        """Files and layers of an earlier result that go when this one is committed, unless it reads them."""
+        self._retired += [Place(place.path.resolve(), place.layer) for place in places]
 
     def reserve(self, destination: Path, size_bytes: int) -> None:
         self._reserved_bytes += size_bytes
@@ -97,34 +101,41 @@ class Staging:
                 )
             )
 
-    def commit(self) -> None:
-        """Move everything into place, or put back what was there."""
-        moves = [
-            (staged, destination / staged.relative_to(holder / "new"), holder)
-            for destination, holder in self._folders.items()
-            for staged in sorted((holder / "new").rglob("*"))
-            if staged.is_file() and staged not in self._databases.values() and not staged.name.endswith(_JOURNALS)
-        ]
-        targets = {target for _, target, _ in moves}
-        for target in targets:
-            if any(Place(target).clashes_with(place) for place in self.inputs if place.path.name == target.name):
+    def prepare(self) -> list[Place]:
+        """Do the slow part of committing, and return the existing files and layers that `commit` will change."""
+        self._moves = {
+            destination / staged.relative_to(holder): staged
+            for destination, holder in self._holders.items()
+            for staged in sorted(holder.rglob("*"))
+            if staged.is_file() and not staged.name.endswith(_JOURNALS)
+        }
+        self._retired = [place for place in self._retired if not any(map(place.clashes_with, self.inputs))]
+        changed = list(self._retired)
+        for target, staged in list(self._moves.items()):
+            with writing(str(target)):
+                seal(staged)
+            is_merged = is_geopackage(target) and target.is_file() and target.stat().st_size
+            places = self._merge(target) if is_merged else [Place(target)]
+            if any(it.clashes_with(read) for it in places for read in self.inputs if read.path.name == target.name):
                 raise UserError(tr("“{path}” is both an input and an output. Choose another name.", path=target))
+            changed += places
+        return [place for place in changed if place.path.is_file()]
+
+    def commit(self) -> None:
+        """After `prepare`: move everything into place, or put back what was there."""
         undo: list[tuple[Path, Path | None]] = []
-        retired = self._retired - targets - set(self._databases) - {place.path.resolve() for place in self.inputs}
+        gone = {place.path for place in self._retired if not place.layer} - {*self._moves, *self._merged}
         try:
-            for path in filter(Path.is_file, sorted(retired)):
+            for path in sorted(gone.union(*map(_stale_files, self._moves)) - set(self._moves)):
                 with writing(str(path)):
-                    undo.append((path, path.replace(moves[0][2] / f"old-{len(undo)}")))
-            for staged, target, holder in moves:
+                    undo += [(path, self._set_aside(path, len(undo), stays=False))] if path.is_file() else []
+            for target, staged in self._moves.items():
                 with writing(str(target)):
-                    for stale in _stale_files(target) - targets:
-                        undo.append((stale, stale.replace(holder / f"old-{len(undo)}")))
                     target.parent.mkdir(parents=True, exist_ok=True)
-                    undo.append((target, _keep_copy(target, holder / f"old-{len(undo)}")))
+                    undo.append((target, self._set_aside(target, len(undo), stays=True) if target.is_file() else None))
                     staged.replace(target)
-            # SQLite swaps the content in one transaction, which is safe while QGIS has the file open.
-            for destination, copy in self._databases.items():
-                _copy_database(copy, destination, destination)
+            for target, merged in self._merged.items():
+                copy_database(merged, target, target)
         except BaseException:
             for target, earlier in reversed(undo):
                 with suppress(OSError):
@@ -133,40 +144,33 @@ class Staging:
         self._made_folders.clear()
 
     def close(self) -> None:
-        for holder in self._folders.values():
+        for holder in self._holders.values():
             shutil.rmtree(holder, ignore_errors=True)
         for folder in sorted(self._made_folders, reverse=True):
             with suppress(OSError):
                 folder.rmdir()
+
+    def _merge(self, target: Path) -> list[Place]:
+        """Only now is the user's GeoPackage read, so that what they saved in it during the run survives."""
+        staged = self._moves.pop(target)
+        self._merged[target] = staged.with_name(f"~{len(self._merged)}.gpkg")
+        outdated = [place.layer for place in self._retired if place.path == target]
+        return [Place(target, name) for name in merge_layers(staged, target, outdated, self._merged[target])]
+
+    def _set_aside(self, path: Path, number: int, stays: bool) -> Path:
+        if may_be_edited(path):
+            self.kept[path] = path.replace(name_to_keep(path))
+            return self.kept[path]
+        aside = next(it for folder, it in self._holders.items() if folder in path.parents) / f"~{number}"
+        # With a link the old file stays in place until the very moment it is replaced.
+        with suppress(OSError):
+            if stays:
+                os.link(path, aside)
+                return aside
+        return path.replace(aside)
 
 
 def _stale_files(target: Path) -> set[Path]:
     names = [target.name + ending for ending in _STALE_ENDINGS]
     names += [target.stem + suffix for suffix in _STALE_BESIDE.get(target.suffix.lower(), ())]
     return {path for name in names if (path := target.with_name(name)).is_file()}
-
-
-def _keep_copy(target: Path, keep: Path) -> Path | None:
-    if not target.is_file():
-        return None
-    try:
-        # With a link the old file stays in place until the very moment it is replaced.
-        os.link(target, keep)
-    except OSError:
-        target.replace(keep)
-    return keep
-
-
-def _copy_database(source: Path, target: Path, named: Path) -> None:
-    def refuse_to_wait(status: int, remaining: int, total: int) -> None:
-        if status in (5, 6):  # SQLITE_BUSY, SQLITE_LOCKED: the copy would retry for ever
-            raise sqlite3.OperationalError("database is locked")
-
-    try:
-        with (
-            closing(sqlite3.connect(source, timeout=2)) as reader,
-            closing(sqlite3.connect(target, timeout=2)) as writer,
-        ):
-            reader.backup(writer, progress=refuse_to_wait)
-    except sqlite3.Error as error:
-        raise cannot_write(str(named), error) from None

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import gdal, ogr
+from osgeo import gdal
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
@@ -26,9 +26,12 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QTime, QVariant
 from qgis.PyQt.QtXml import QDomDocument
 
+from ..crs import no_crs
 from ..errors import UserError, cannot_write, writing
+from ..lasting_thread import on_lasting_thread
 from ..log import Log
 from ..translation import tr
+from .geopackage import annotate_layer
 from .provenance import Provenance
 from .styles import VectorStyle, vector_style
 
@@ -40,7 +43,6 @@ _FIELD_TYPES = {
     str: ("QString", "String"),
     date: ("QDate", "Date"),
 }
-_STYLE_FIELDS = ("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column", "styleName", "styleQML")
 
 
 @dataclass
@@ -53,7 +55,7 @@ class Records:
     columns: Sequence[QgsField | tuple[str, type]]
     rows: Iterable[Sequence[Any]]
     geometry_type: Any = QgsWkbTypes.Type.NoGeometry
-    crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
+    crs: QgsCoordinateReferenceSystem = field(default_factory=no_crs)
     style: VectorStyle | None = None
 
     @property
@@ -126,7 +128,7 @@ def write_records(path: Path, layer: str, name: str, records: Records, provenanc
         else:
             _write_with_qgis(path, layer or path.stem, name, driver, records, log)
         if driver == "GPKG":
-            _annotate_geopackage(path, layer or path.stem, records.style_text(), provenance)
+            annotate_layer(path, layer or path.stem, records.style_text(), provenance.items())
             return
         if records.style:
             path.with_suffix(".qml").write_text(records.style_text(), encoding="utf-8")
@@ -155,8 +157,9 @@ def _write_with_qgis(path: Path, layer: str, name: str, driver: str, records: Re
         options.layerOptions = [f"FID={_unused('fid', taken)}", f"GEOMETRY_NAME={_unused('geom', taken)}"]
         if path.exists():
             options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-    transforms = QgsCoordinateTransformContext()
-    writer = QgsVectorFileWriter.create(str(path), fields, records.geometry_type, records.crs, transforms, options)
+    layout = (str(path), fields, records.geometry_type, records.crs, QgsCoordinateTransformContext(), options)
+    # For some formats the writer builds a CRS.
+    writer = on_lasting_thread(lambda: QgsVectorFileWriter.create(*layout))
     written = 0
     try:
         if writer.hasError():
@@ -172,39 +175,6 @@ def _write_with_qgis(path: Path, layer: str, name: str, driver: str, records: Re
     stored = dataset.GetLayerByName(layer) if driver == "GPKG" else dataset.GetLayer(0)
     if written and stored.GetFeatureCount() < written:
         raise cannot_write(name, tr("not all rows reached the disk"))
-
-
-def _annotate_geopackage(path: Path, layer_name: str, style: str, provenance: Provenance) -> None:
-    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR)
-    layer = dataset.GetLayerByName(layer_name)
-    layer.SetMetadata(provenance.items())
-    styles: Any = dataset.GetLayerByName("layer_styles")
-    if styles is None and style:
-        styles = _create_style_table(dataset)
-    for earlier in list(styles or ()):
-        if earlier["f_table_name"] == layer_name and earlier["styleName"] == "Ladera":
-            styles.DeleteFeature(earlier.GetFID())
-        elif earlier["f_table_name"] == layer_name and style:
-            earlier["useAsDefault"] = 0
-            styles.SetFeature(earlier)
-    if style:
-        entry = ogr.Feature(styles.GetLayerDefn())
-        for key, value in zip(_STYLE_FIELDS, ("", "", layer_name, layer.GetGeometryColumn(), "Ladera", style)):
-            entry[key] = value
-        entry["useAsDefault"] = 1
-        styles.CreateFeature(entry)
-    dataset.FlushCache()
-
-
-def _create_style_table(dataset: gdal.Dataset) -> ogr.Layer:
-    styles = dataset.CreateLayer("layer_styles", geom_type=ogr.wkbNone, options=["FID=id"])
-    for key in (*_STYLE_FIELDS, "styleSLD", "description", "owner", "ui"):
-        styles.CreateField(ogr.FieldDefn(key, ogr.OFTString))
-    is_default = ogr.FieldDefn("useAsDefault", ogr.OFTInteger)
-    is_default.SetSubType(ogr.OFSTBoolean)
-    styles.CreateField(is_default)
-    styles.CreateField(ogr.FieldDefn("update_time", ogr.OFTDateTime))
-    return styles
 
 
 def _unused(name: str, taken: set[str]) -> str:

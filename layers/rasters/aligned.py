@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateTransform, QgsCoordinateTransformContext, QgsCsException, QgsLineString
+from qgis.core import QgsCoordinateTransformContext, QgsCsException, QgsLineString
 
 from ...kernels.arrays import Array
 from ...kernels.resampling import sample_bilinear, sample_nearest
+from ..crs import horizontal_crs, transform_between
 from ..errors import UserError
 from ..log import Log
 from ..translation import tr
 from .file import RasterFile
-from .grid import Grid, Tile, horizontal_crs
+from .grid import Grid, Tile
 
 _LATTICE_STEP = 64
 _SAME_PLACE_CELLS = 1e-4
@@ -101,7 +102,7 @@ def _source_positions(
     if file.crs_wkt and grid.crs_wkt and file.crs_wkt != grid.crs_wkt:
         points = QgsLineString(x.ravel().tolist(), y.ravel().tolist())
         try:
-            points.transform(QgsCoordinateTransform(grid.crs, horizontal_crs(file.crs_wkt), transforms))
+            points.transform(transform_between(grid.crs, horizontal_crs(file.crs_wkt), transforms))
         except QgsCsException:
             raise no_overlap(file.name) from None
         x, y = np.frombuffer(bytes(points.asWkb()), np.float64, offset=9).reshape(*x.shape, 2).transpose(2, 0, 1)

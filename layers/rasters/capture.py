@@ -10,12 +10,13 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import Qgis, QgsRasterDataProvider, QgsRasterLayer, QgsRectangle
 
+from ..crs import crs_to_wkt
 from ..errors import UserError, cannot_read, writing
 from ..log import Log
 from ..scratch import Scratch
 from ..translation import tr
 from .file import RasterInput
-from .grid import Grid, crs_to_wkt
+from .grid import Grid
 from .tiling import BLOCK_CELLS, tiles_of
 
 

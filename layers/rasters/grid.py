@@ -12,6 +12,7 @@ from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle
 
 from ...kernels.arrays import Array, Field
+from ..crs import horizontal_crs, spatial_reference
 
 # In these a row is a parallel, and their scale is far from 1 away from the equator.
 _CYLINDRICAL = re.compile(r"\+proj=(merc|webmerc|eqc|cea|mill)\b")
@@ -130,25 +131,6 @@ class Grid:
             return _ellipsoid_sizes_m(self, reference, np.arange(self.height))
         metres = reference.GetLinearUnits() if self.crs_wkt else 1.0
         return self.cell_width * metres, self.cell_height * metres
-
-
-def spatial_reference(wkt: str, keep_vertical: bool = False) -> osr.SpatialReference:
-    reference = osr.SpatialReference(wkt)
-    if reference.IsCompound() and not keep_vertical:
-        reference.StripVertical()
-    # EPSG:9377 and EPSG:4326 list north first; rasters and QGIS list east first.
-    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return reference
-
-
-def horizontal_crs(wkt: str) -> QgsCoordinateReferenceSystem:
-    if not wkt:
-        return QgsCoordinateReferenceSystem()
-    return QgsCoordinateReferenceSystem.fromWkt(spatial_reference(wkt).ExportToWkt(["FORMAT=WKT2_2018"]))
-
-
-def crs_to_wkt(crs: QgsCoordinateReferenceSystem) -> str:
-    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL) if crs.isValid() else ""
 
 
 def _ellipsoid_sizes_m(grid: Grid, reference: osr.SpatialReference, rows: Array) -> tuple[Array, Array]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 
+from ..crs import spatial_reference
 from ..errors import UserError, reading
 from ..log import Log
 from ..translation import tr
 from .aligned import no_georeference
 from .file import RasterFile
-from .grid import Grid, spatial_reference
+from .grid import Grid
 
 _TOLERATED_SCALE_ERROR = 0.01
 

@@ -105,6 +105,9 @@ def _iso_days(cell: Any) -> float:
     """The usual spelling, many times faster than the general way."""
     if not (isinstance(cell, str) and len(cell) in (10, 16, 19) and cell[4] == cell[7] == "-"):
         return math.nan
+    # A reading at 24:00 closes its own day, which Python 3.14 would turn into the next.
+    if cell[11:13] == "24":
+        return math.nan
     try:
         moment = datetime.fromisoformat(cell)
     except ValueError:

@@ -22,6 +22,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime, QVariant
 
+from ..crs import living, transform_between
 from ..errors import UserError, listing
 from ..log import Log
 from ..names import plain
@@ -58,13 +59,16 @@ class VectorInput:
         self.name, self._transforms = name, transforms
         # A layer belongs to the main thread; this snapshot of it does not.
         self._source = QgsVectorLayerFeatureSource(source) if isinstance(source, QgsVectorLayer) else source
-        self.crs: QgsCoordinateReferenceSystem = source.sourceCrs()
+        self.crs: QgsCoordinateReferenceSystem = living(source.sourceCrs())
         self.fields = source.fields()
         self.field_names: list[str] = self.fields.names()
         self.geometry_type = QgsWkbTypes.geometryType(source.wkbType())
         # What opens the same features again, if a file holds them just as they are seen.
         self.file_source = ""
         self.count: int = source.featureCount()
+
+    def close(self) -> None:
+        self._source = None
 
     def field_index(self, name: str) -> int:
         """The field with this name, or else the one that differs from it only in case, accents or spaces."""
@@ -108,7 +112,7 @@ class VectorInput:
         """
         if not self.crs.isValid() and crs.isValid():
             log.warn(missing_crs(self.name))
-        transform = QgsCoordinateTransform(self.crs, crs, self._transforms)
+        transform = transform_between(self.crs, crs, self._transforms)
         needs_transform = transform.isValid() and not transform.isShortCircuited()
         mended = unusable = away = 0
         for feature in self._fetch(QgsFeatureRequest() if with_values else QgsFeatureRequest().setNoAttributes()):

@@ -9,16 +9,15 @@ from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
-    QgsCoordinateTransformContext,
     QgsCsException,
     QgsGeometry,
     QgsPointXY,
     QgsRectangle,
 )
 
+from ..crs import crs_to_wkt, horizontal_crs, spatial_reference, transform_between
 from ..errors import UserError, reading
 from ..log import Log
-from ..rasters.grid import crs_to_wkt, spatial_reference
 from ..translation import tr
 
 _SEGMENTS_PER_QUARTER = 5
@@ -96,4 +95,4 @@ def _to_equal_area(crs: QgsCoordinateReferenceSystem, centre: QgsPointXY, name: 
         wkt = local.ExportToWkt(["FORMAT=WKT2_2018"])
     if not math.isfinite(longitude + latitude):
         raise QgsCsException(name)
-    return QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem.fromWkt(wkt), QgsCoordinateTransformContext())
+    return transform_between(crs, horizontal_crs(wkt))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import zipfile
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
@@ -31,9 +33,8 @@ from ...layers.translation import later, tr
 from ...layers.vectors.features import LINE, POLYGON
 from ..map_sheet import Sheet, export_pdf, lay_out, preview_png
 from .class_descriptions import short_descriptions
-from .findings import OTHER, RURAL, TERRAIN, URBAN, Findings, Map
+from .findings import OTHER, PROJECT, RURAL, TERRAIN, URBAN, Findings, Map
 
-PROJECT = "study.qgz"
 _DEEPEST_SHADE = 105
 _ZONING_DPI, _OTHER_DPI = 200, 130
 _CONDITION_NOTES = {
@@ -101,6 +102,8 @@ class Atlas:
         self._group_layers()
         if not self._project.write():
             raise cannot_write(PROJECT, self._project.error())
+        with writing(PROJECT):
+            _make_paths_relative(self._folder / PROJECT)
 
     def close(self) -> None:
         """Let go of every file, so that the folder can be moved into place."""
@@ -209,6 +212,18 @@ class Atlas:
         return Sheet(
             title, subtitle, [*over, self._layer("hillshade"), *theme], [*theme, *over], extent, [*notes, credit]
         )
+
+
+def _make_paths_relative(project: Path) -> None:
+    """Layouts name their layers' files in full, whatever the project's setting, and the folder is about to move."""
+    with zipfile.ZipFile(project) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(project, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            if name.endswith(".qgs"):
+                folder = re.escape(project.parent.name.encode())
+                content = re.sub(b'source="[^"]*' + folder + rb"[/\\]", b'source="./', content)
+            archive.writestr(name, content)
 
 
 def _shade(layer: QgsRasterLayer) -> None:

@@ -10,7 +10,7 @@ from qgis.core import QgsRectangle
 from ..document import Document
 
 Row = dict[str, Any]
-DATABASE = "study.gpkg"
+DATABASE, PROJECT = "study.gpkg", "study.qgz"
 RURAL, URBAN, TERRAIN, OTHER = "rural", "urban", "terrain", "other"
 
 

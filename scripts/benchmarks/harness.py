@@ -116,11 +116,11 @@ def _measure(folder: Path, job: Callable[..., Any], arguments: tuple[Any, ...], 
     import processing  # noqa: F401
 
     os.chdir(folder)
-    idle_kb = _memory_kb("VmRSS")
+    idle_kb = memory_kb("VmRSS")
     start = time.perf_counter()
     result = job(*arguments, **keywords)
-    return Measure(time.perf_counter() - start, (_memory_kb("VmHWM") - idle_kb) * 1024 / 1e6, result)
+    return Measure(time.perf_counter() - start, (memory_kb("VmHWM") - idle_kb) * 1024 / 1e6, result)
 
 
-def _memory_kb(name: str) -> int:
+def memory_kb(name: str) -> int:
     return int(re.search(rf"{name}:\s*(\d+)", Path("/proc/self/status").read_text())[1])

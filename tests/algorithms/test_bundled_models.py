@@ -99,6 +99,10 @@ def test_copacabana(example, tmp_path):
     by_hand = run("shalstab", tmp_path, **dem, **soil, DEPTH_RASTER=depth, RAINFALL=rainfall)
     assert_array_equal(read_raster(made["shalstab"]), by_hand.raster())
     assert {row["p_annual"] for row in read_rows(made["v"])} == {0.04, None}
+    by_default = run_model(
+        "copacabana", tmp_path, **dem, **soil, **depths, RAIN=rain["RAIN"], BUILDINGS=example / "buildings.gpkg"
+    )
+    assert {row["p_annual"] for row in read_rows(by_default["v"])} == {0.02, None}
 
 
 def test_aburra(example, ground, tmp_path):

@@ -64,3 +64,20 @@ def test_the_last_result_is_not_taken_for_the_dem(tmp_path):
     assert "“Classes” is a result of ladera:newmark" in refusal("pseudostatic", tmp_path, DEM=classes, **SOIL)
     filled = QgsRasterLayer(run("flow", tmp_path, "FILLED", DEM=dem)["FILLED"])
     assert run("pseudostatic", tmp_path / "second", DEM=filled, **SOIL).raster().all()
+
+
+@pytest.mark.parametrize("fault", ["ValueError('numpy.dtype size changed')", "ImportError('DLL load failed')"])
+def test_a_broken_library_is_named_with_its_fault(tmp_path, monkeypatch, fault):
+    (tmp_path / "site" / "scipy").mkdir(parents=True)
+    (tmp_path / "site" / "scipy" / "__init__.py").write_text(f"raise {fault}")
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    for name in [name for name in sys.modules if name.partition(".")[0] == "scipy"]:
+        monkeypatch.delitem(sys.modules, name)
+    given = {"DEM": write_raster(tmp_path / "dem.tif", plane(25)), **SOIL, "PGA": 0.2}
+    message = refusal("newmark", tmp_path / "out", "EXCEEDANCE", **given)
+    assert f"needs scipy, which is installed but does not load ({fault.split(chr(39))[1]})" in message
+
+
+def test_rasters_are_offered_as_geotiff_in_the_way_that_qgis_4_asks():
+    provider = QgsApplication.processingRegistry().providerById("ladera")
+    assert provider.supportedOutputRasterLayerFormatAndExtensions() == [("GTiff", "tif"), ("GTiff", "tiff")]

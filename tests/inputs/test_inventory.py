@@ -5,11 +5,12 @@ from scipy import ndimage
 
 from ladera.inputs.inventory import presence_inventory, raster_inventory, vector_inventory
 from ladera.kernels.sparse_patches import patch_numbers
+from ladera.layers.crs import crs_to_wkt
 from ladera.layers.errors import UserError
 from ladera.layers.log import Log
 from ladera.layers.rasters.aligned import AlignedRaster
 from ladera.layers.rasters.file import RasterFile, RasterInput
-from ladera.layers.rasters.grid import Grid, Tile, crs_to_wkt
+from ladera.layers.rasters.grid import Grid, Tile
 from ladera.layers.scratch import Scratch
 from ladera.layers.vectors.features import VectorInput
 from support.rasters import NORTH, WEST, write_raster

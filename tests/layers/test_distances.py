@@ -13,7 +13,7 @@ from qgis.core import (
     QgsRectangle,
 )
 
-from ladera.layers.rasters.grid import spatial_reference
+from ladera.layers.crs import spatial_reference
 from support.rasters import NORTH, WEST, plane, write_raster
 from support.running import SOIL, refusal, run
 

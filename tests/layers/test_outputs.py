@@ -13,6 +13,7 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 
 from ladera.layers.about import plugin_version
+from ladera.layers.crs import crs_to_wkt
 from ladera.layers.errors import UserError
 from ladera.layers.legends import Classes, named_classes
 from ladera.layers.log import Log
@@ -21,7 +22,7 @@ from ladera.layers.outputs.class_areas import ClassAreas
 from ladera.layers.outputs.provenance import Provenance
 from ladera.layers.outputs.styles import VectorStyle, apply_style, raster_style
 from ladera.layers.outputs.vector_writer import Records, write_records
-from ladera.layers.rasters.grid import Grid, crs_to_wkt
+from ladera.layers.rasters.grid import Grid
 from ladera.layers.tables.reader import read_table
 from support.rasters import hills, write_raster
 from support.running import SOIL, Feedback, algorithm, files_limited_to, read_rows, refusal, run, run_and_load
@@ -169,7 +170,7 @@ def test_a_locked_file_puts_every_earlier_result_back(tmp_path, given, monkeypat
     run("newmark", tmp_path, "FS", **given)
 
     def replace_unless_locked(source, target):
-        if Path(target).name == "output.tif" and source.parent.name == "new":
+        if Path(target).name == "output.tif" and source.name == "output.tif":
             raise PermissionError(13, "in use by another process")
         os.replace(source, target)
         return Path(target)

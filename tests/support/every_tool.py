@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from qgis.core import QgsApplication
+
 from support.running import SUFFIXES, algorithm, run
 
 
@@ -113,3 +115,11 @@ def destinations(name, folder):
         it.name(): folder / (it.name().rpartition(":")[2].lower() + SUFFIXES[it.type()])
         for it in tool.destinationParameterDefinitions()
     }
+
+
+def tool_names():
+    return sorted(it.name() for it in QgsApplication.processingRegistry().providerById("ladera").algorithms())
+
+
+def layer_keys(tool):
+    return [it.name() for it in tool.destinationParameterDefinitions() if it.type() in ("rasterDestination", "sink")]

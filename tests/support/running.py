@@ -80,19 +80,23 @@ def refusal(name, folder, *outputs, **parameters):
     return str(caught.value)
 
 
-def run_and_load(tool, *outputs, **parameters):
-    """Runs on a background thread and loads the outputs, as the toolbox does. Returns the project's layers."""
-    project, context, feedback = QgsProject.instance(), project_context(), Feedback()
+def run_and_load(tool, *outputs, feedback=None, **parameters):
+    """Runs on a background thread and loads the outputs, as the toolbox does. Returns the layers that it added."""
+    project, context, feedback = QgsProject.instance(), project_context(), feedback or Feedback()
     for key in outputs:
         parameters[key] = QgsProcessingOutputLayerDefinition(str(parameters.get(key, "TEMPORARY_OUTPUT")), project)
     before, loop, outcome = set(project.mapLayers()), QEventLoop(), []
-    task = QgsProcessingAlgRunnerTask(tool, _with_text_paths(parameters), context, feedback)
+    task = background_task(tool, parameters, context, feedback)
     task.executed.connect(lambda succeeded, results: (outcome.append(succeeded), loop.quit()))
     QgsApplication.taskManager().addTask(task)
     loop.exec()
     assert outcome == [True], feedback.errors
     handleAlgorithmResults(tool, context, feedback)
     return [layer for key, layer in project.mapLayers().items() if key not in before]
+
+
+def background_task(tool, parameters, context, feedback):
+    return QgsProcessingAlgRunnerTask(tool, _with_text_paths(parameters), context, feedback)
 
 
 def project_context():

@@ -9,12 +9,11 @@ import re
 from pathlib import Path
 
 from osgeo import gdal
-from qgis.core import QgsApplication
 
 from ladera import kernels
 from ladera.layers.about import PLUGIN_FOLDER
 from ladera.layers.vectors.features import python_value
-from support.every_tool import destinations
+from support.every_tool import destinations, tool_names
 from support.running import algorithm, run
 
 # What docs/architecture.md tells those who add a method to use.
@@ -36,8 +35,7 @@ _TRAITS = ("dataType", "allowMultiple", "minimum", "maximum", "layerType", "data
 
 def tools():
     """Each tool's and model's parameters and outputs."""
-    provider = QgsApplication.processingRegistry().providerById("ladera")
-    found = {name: algorithm(name) for name in sorted(it.name() for it in provider.algorithms())}
+    found = {name: algorithm(name) for name in tool_names()}
     return {
         name: {
             "parameters": {_key(it): _parameter(it) for it in tool.parameterDefinitions()},

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsCsException
+from qgis.core import QgsCsException
 
 from ....inputs.buildings import Buildings
 from ....inputs.quantities import IN_PERCENT, Quantity, Slip
 from ....kernels.arrays import Array
 from ....kernels.slide_paths import Search
+from ....layers.crs import transform_between
 from ....layers.errors import UserError
 from ....layers.legends import HIGH, MEDIUM
 from ....layers.memory import require_memory
@@ -170,7 +171,7 @@ def _centres(job: Job, buildings: Buildings, grid: Grid) -> Array:
     """x and y of the centres of gravity, in the grid's CRS; NaN for those that have no place in it."""
     if grid.crs_wkt and not buildings.layer.crs.isValid():
         job.log.warn(missing_crs(buildings.layer.name))
-    transform = QgsCoordinateTransform(buildings.layer.crs, grid.crs, job.context.transformContext())
+    transform = transform_between(buildings.layer.crs, grid.crs, job.context.transformContext())
     centres = []
     for geometry in buildings.geometries:
         job.log.check_cancelled()

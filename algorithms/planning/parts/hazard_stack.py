@@ -7,13 +7,14 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsRectangle
+from qgis.core import QgsCsException, QgsRectangle
 
 from ....inputs.hazard_levels import LevelRaster, levels_of_codes
 from ....inputs.land_classes import RURAL, land_class_name, map_scale
 from ....inputs.quantities import Quantity
 from ....kernels import zoning
 from ....kernels.arrays import Array
+from ....layers.crs import transform_between
 from ....layers.errors import UserError
 from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.grid import Grid, Tile
@@ -123,7 +124,7 @@ class HazardStack:
     def _extent(self, grid: Grid, main: Grid, name: str) -> QgsRectangle:
         if not grid.crs_wkt or grid.crs_wkt == main.crs_wkt:
             return grid.extent
-        transform = QgsCoordinateTransform(grid.crs, main.crs, self._job.context.transformContext())
+        transform = transform_between(grid.crs, main.crs, self._job.context.transformContext())
         try:
             extent = transform.transformBoundingBox(grid.extent)
         except QgsCsException:

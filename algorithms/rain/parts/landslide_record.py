@@ -14,6 +14,7 @@ from ....kernels import thiessen
 from ....kernels.arrays import Array
 from ....kernels.daily_rain import years_of
 from ....kernels.rain_thresholds import Record
+from ....layers.crs import DEGREES, crs_named
 from ....layers.errors import UserError
 from ....layers.translation import tr
 from ....layers.vectors.features import POLYGON
@@ -63,7 +64,7 @@ def open_record(job: Job, gauges: list[Gauge]) -> Record:
 
 def _crs(job: Job) -> QgsCoordinateReferenceSystem:
     layers = [job.vector(key) for key in ("MASK", "EVENTS", "STATIONS") if job.is_vector(key)]
-    return next((layer.crs for layer in layers if layer.crs.isValid()), QgsCoordinateReferenceSystem("EPSG:4326"))
+    return next((layer.crs for layer in layers if layer.crs.isValid()), crs_named(DEGREES))
 
 
 def _study_area(job: Job, places: Places) -> QgsGeometry | None:

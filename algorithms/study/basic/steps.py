@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ....inputs.study_settings import FILE_NAME, read_settings
 from ....layers.errors import UserError
+from ....layers.file_places import Place
 from ....layers.legends import Classes
-from ....layers.outputs.geopackage import drop_layers
 from ....layers.outputs.raster_writer import RasterWriter
 from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.rasters.grid import Grid
 from ....layers.translation import tr
-from ....reports.study.findings import DATABASE, OTHER, Findings, Map, Method
+from ....reports.study.findings import DATABASE, OTHER, PROJECT, Findings, Map, Method
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.job import Job
+
+_LONGEST_NAME = len("rasters/newmark_1_saturated_displacement.tif")
 
 
 class Steps:
@@ -28,14 +30,11 @@ class Steps:
         self.job, self.findings = job, Findings(job["NAME"] or "")
         self.folder = job.outputs.folder("OUTPUT").resolve()
         self.staged = job.outputs.staging.folder(self.folder)
-        self.database = job.outputs.staging.database(self.folder / DATABASE)
-        outdated: list[str] = []
+        self.database = self.staged / DATABASE
+        job.outputs.staging.check_room_for_name(self.folder, _LONGEST_NAME)
+        job.outputs.will_replace(replaced_places(self.folder))
         # An earlier study's maps of scenarios that this one lacks would pass for its own.
-        with suppress(UserError):
-            earlier = read_settings(self.folder / FILE_NAME)
-            job.outputs.staging.retire(earlier.files)
-            outdated = earlier.layers
-        drop_layers(self.database, outdated)
+        job.outputs.staging.retire(_earlier_places(self.folder))
 
     def run(self, algorithm: type[LaderaAlgorithm], name: str = "", **parameters: Any) -> Job:
         """`name` tells apart several runs of one algorithm, which ignores parameters that it does not have."""
@@ -108,3 +107,17 @@ class Steps:
 
     def files(self) -> list[Path]:
         return sorted(path.relative_to(self.staged) for path in self.staged.rglob("*") if path.is_file())
+
+
+def replaced_places(folder: Path) -> list[Place]:
+    """What a new study in this folder is known to replace."""
+    fixed = [Place(folder / name) for name in (FILE_NAME, PROJECT, "report.html", "report.docx")]
+    return [*_earlier_places(folder), *fixed, Place(folder / DATABASE, "zoning")]
+
+
+def _earlier_places(folder: Path) -> list[Place]:
+    try:
+        earlier = read_settings(folder / FILE_NAME)
+    except UserError:
+        return []
+    return [*map(Place, earlier.files), *(Place(folder / DATABASE, layer) for layer in earlier.layers)]

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Callable
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
 
 from ....kernels.arrays import Array, Field
 from ....kernels.synthetic_landscape import Landscape
+from ....layers.crs import crs_named, crs_to_wkt
 from ....layers.legends import Classes, Ramp
 from ....layers.outputs.styles import raster_style
 from ....layers.outputs.vector_writer import Records
-from ....layers.rasters.grid import Grid, Tile, crs_to_wkt
+from ....layers.rasters.grid import Grid, Tile
 from ...toolkit.job import Job
 
 _CENTRE_X, _CENTRE_Y = 4_900_000.0, 2_200_000.0
@@ -35,7 +35,7 @@ class Site:
     def grid_of(self, size: int) -> Grid:
         """The municipality at another number of cells a side."""
         half_m, cell_m = self.side_m / 2, self.side_m / size
-        wkt = crs_to_wkt(QgsCoordinateReferenceSystem("EPSG:9377"))
+        wkt = crs_to_wkt(crs_named("EPSG:9377"))
         return Grid(size, size, _CENTRE_X - half_m, _CENTRE_Y + half_m, cell_m, cell_m, wkt)
 
     def random(self, purpose: str) -> np.random.Generator:

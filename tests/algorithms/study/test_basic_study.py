@@ -1,5 +1,6 @@
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,10 @@ def test_the_moved_folder_opens_styled_grouped_and_with_its_layouts(whole_study,
     assert not [
         path for path in moved.rglob("*") if path.name.startswith(".") or path.name.endswith(("-wal", "-shm", "~"))
     ]
+    with zipfile.ZipFile(moved / "study.qgz") as archive:
+        stored = archive.read("study.qgs").decode()
+    assert ".ladera-" not in stored
+    assert whole_study[0].parent.name not in stored
     project = QgsProject.instance()
     assert project.read(str(moved / "study.qgz"))
     layers = {layer.name(): layer for layer in project.mapLayers().values()}

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from qgis.core import QgsRasterLayer, QgsRasterRange, QgsVectorLayer
 
 from ladera.inputs.earthquakes import Earthquake, parse_earthquakes
-from ladera.inputs.study_settings import checksum, read_settings
+from ladera.inputs.study_settings import checksum, file_entry, read_settings
 from ladera.layers.errors import UserError
 from ladera.layers.log import Log
 from support.rasters import read_raster
@@ -124,3 +124,12 @@ def test_damaged_settings_and_earthquakes_give_only_clear_errors(whole_study, tm
         with suppress(UserError):
             read += bool(parse_earthquakes(damaged("near source: 0.35 M6.5; far: 0,15"), Log(Feedback())))
     assert 0 < read < 1200
+
+
+def test_a_folder_reached_by_another_name_keeps_its_relative_paths(tmp_path):
+    """A link stands for a mapped drive, which Windows resolves to its network name."""
+    (tmp_path / "share" / "data").mkdir(parents=True)
+    (tmp_path / "drive").symlink_to(tmp_path / "share")
+    for inputs, study in (("drive", "share"), ("share", "drive")):
+        entry = file_entry(str(tmp_path / inputs / "data" / "dem.tif"), tmp_path / study / "study", Log(Feedback()))
+        assert entry["relative"] == "../data/dem.tif"

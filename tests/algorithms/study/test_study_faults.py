@@ -52,7 +52,7 @@ def test_a_killed_process(earlier, example, profile):
     before = snapshot(earlier)
     command = profile.command(*arguments(small_study(example) | {"OUTPUT": earlier}))
     with subprocess.Popen(command, env=profile.environment, stdout=subprocess.DEVNULL) as process:
-        while not list(earlier.glob(".ladera-*/new/maps/*.pdf")):
+        while not list(earlier.glob(".ladera-*/maps/*.pdf")):
             assert process.poll() is None
             time.sleep(0.02)
         process.kill()
