@@ -22,7 +22,7 @@ class LaderaPlugin:
     def initGui(self) -> None:
         from qgis.gui import QgsGui
 
-        from .algorithms.toolkit.field_widget import FieldListFactory
+        from .algorithms.toolkit.field_list import FieldListFactory
 
         self.initProcessing()
         self._field_lists = FieldListFactory()

@@ -170,7 +170,7 @@ class Trial:
             self.user.photograph(form_of(dialog, with_advanced=True), f"advanced-{name}")
             form = form_of(dialog, with_advanced=False)
             self.user.photograph(form, f"form-{name}")
-            expect(form.sizeHint().height() <= _TALLEST_FORM_PX, f"{name} needs more of its options under Advanced")
+            expect(form.height() <= _TALLEST_FORM_PX, f"{name} needs more of its options under Advanced")
             for key, wrapper in dialog.mainWidget().wrappers.items():
                 if (parameter := wrapper.parameterDefinition()).type() == "number":
                     start = wrapper.parameterValue()

@@ -164,7 +164,10 @@ def start_blank(parameter: QgsProcessingParameterDefinition) -> None:
 
 
 def guard_fields(algorithm: QgsProcessingAlgorithm) -> None:
-    """Give the safe list of field_widget.py to each field whose layer may be a raster."""
+    """QGIS's list of fields crashes when its layer is a raster, so QGIS is never told of a layer that may be one.
+
+    Ladera's widgets fill the list. A dialog that loads neither has an empty list, and no crash.
+    """
     for field in (it for it in algorithm.parameterDefinitions() if it.type() == "field"):
         layer = algorithm.parameterDefinition(field.parentLayerParameterName())
         if layer is not None and layer.type() == "layer":
