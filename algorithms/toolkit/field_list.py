@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsFields,
     QgsProcessingContext,
     QgsProcessingParameterField,
@@ -22,6 +23,9 @@ from qgis.gui import (
 from qgis.PyQt import sip
 
 from .form import FIELD_LIST, LAYER_MARK, is_required
+
+# In older builds a widget written in Python dies on its way through the registry. Their dialogs use field_widget.py.
+REGISTRY_TAKES_PYTHON = Qgis.QGIS_VERSION_INT >= 40300 or sip.SIP_VERSION >= 0x060F02
 
 
 class FieldList(QgsAbstractProcessingParameterWidgetWrapper):
@@ -76,7 +80,7 @@ class FieldListFactory(QgsProcessingParameterWidgetFactoryInterface):
         return FIELD_LIST
 
     def createWidgetWrapper(self, parameter: Any, place: Any) -> Any:
-        if place == QgsProcessingGui.WidgetType.Modeler:
+        if place == QgsProcessingGui.WidgetType.Modeler or not REGISTRY_TAKES_PYTHON:
             return QgsGui.processingGuiRegistry().createParameterWidgetWrapper(plain_field(parameter), place)
         return FieldList(parameter, place)
 

@@ -8,7 +8,6 @@ from processing.gui.ParametersPanel import ParametersPanel
 from processing.gui.wrappers import WidgetWrapperFactory
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis.core import (
-    Qgis,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProject,
@@ -19,6 +18,7 @@ from qgis.gui import QgsGui, QgsProcessingGui
 from qgis.PyQt.QtWidgets import QDialog
 
 from ladera.algorithms.bundled_models import MODELS
+from ladera.algorithms.toolkit.field_list import REGISTRY_TAKES_PYTHON
 from ladera.algorithms.toolkit.form import guard_fields
 from ladera.layers.about import PLUGIN_FOLDER
 from support.every_tool import tool_names
@@ -71,8 +71,8 @@ def try_fields(tool, raster, polygons, lists_fields=True):
 def test_every_dialog_opens_and_its_fields_follow_polygons_and_rasters(layers, is_bypassed, monkeypatch):
     if is_bypassed:
         bypass_python_factory(monkeypatch)
-    # The registry of 3.22 has no way to ask for another widget. There the list is safe but empty.
-    lists_fields = not is_bypassed or Qgis.QGIS_VERSION_INT >= 32400
+    # Older builds never lose the factory. Without it their list is safe but empty.
+    lists_fields = not is_bypassed or REGISTRY_TAKES_PYTHON
     assert sum(try_fields(algorithm(name), *layers, lists_fields) > 0 for name in tool_names()) >= 18
 
 
