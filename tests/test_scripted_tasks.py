@@ -7,6 +7,7 @@ from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from support.desktop import pause
 from support.running import Feedback, algorithm, background_task, project_context, read_rows
 from support.studies import pdf_text, small_study, table
+from support.windows import lock_open_files
 
 _MINUTES_MS = 240_000
 
@@ -20,7 +21,8 @@ def wait_for_study(parameters, feedback):
     return has_finished
 
 
-def test_a_study_finishes_and_finishes_again_onto_its_loaded_zoning(example, tmp_path):
+def test_a_study_finishes_and_finishes_again_onto_its_loaded_zoning(example, tmp_path, monkeypatch):
+    lock_open_files(monkeypatch)
     parameters, feedback = small_study(example) | {"OUTPUT": tmp_path}, Feedback()
     assert wait_for_study(parameters, feedback)
     assert "Landslide hazard zoning" in pdf_text(tmp_path / "maps" / "01_zoning.pdf")

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QCoreApplication, QEvent
 from qgis.PyQt.QtGui import QColor
 
 from ...inputs import land_classes
@@ -113,6 +114,8 @@ class Atlas:
             self._project.clear()
             sip.delete(self._project)
             self._project = None
+        # Newer QGIS closes a GeoPackage's pooled connections only as an event.
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
     def _layer(self, key: str) -> QgsMapLayer:
         return self._layers[self._findings.maps[key]]
