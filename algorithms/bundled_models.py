@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from html import escape
 from typing import Any
 
@@ -9,7 +10,8 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessing
 from qgis.PyQt.QtGui import QIcon
 
 from ..layers.about import PLUGIN_FOLDER
-from ..layers.crs import DEGREES, crs_named
+from ..layers.crs import DEGREES, before_qgis_opens, crs_named
+from ..layers.rasters.file import RasterInput
 from ..layers.translation import later, tr
 from .toolkit.arguments import Arguments, verdict_on
 from .toolkit.form import guard_fields, start_blank
@@ -78,7 +80,9 @@ class BundledModel(QgsProcessingModelAlgorithm):
         """QGIS would first build these CRS on the model's thread, against the rule of layers/crs.py."""
         crs_named(DEGREES)
         if self.checkParameterValues(parameters, context)[0]:
-            Arguments(self, parameters, context).close()
+            with closing(Arguments(self, parameters, context)) as arguments:
+                for raster in (it for it in arguments.values.values() if isinstance(it, RasterInput)):
+                    before_qgis_opens(raster.path, context)
         return True
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:

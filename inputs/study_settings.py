@@ -25,13 +25,17 @@ _CHUNK_BYTES, _SQLITE_HEADER_BYTES = 1 << 24, 100
 
 @dataclass(frozen=True)
 class Settings:
-    """`checksums` are those stored for the files among the `parameters`. The study wrote `files` and `layers`."""
+    """`checksums` are those stored for the files among the `parameters`. The study wrote `files` and `layers`.
+
+    `titles` are those of its rasters' layers, by file.
+    """
 
     version: str
     parameters: dict[str, Any]
     checksums: list[tuple[Path, str]]
     files: list[Path]
     layers: list[str]
+    titles: dict[str, str]
 
 
 def file_entry(source: str | RasterInput, folder: Path, log: Log, now_at: Path | None = None) -> dict[str, Any]:
@@ -78,7 +82,9 @@ def checksum(path: Path, log: Log) -> str:
     return digest.hexdigest()
 
 
-def settings_text(parameters: dict[str, Any], files: list[Path], layers: list[str], seconds: dict[str, float]) -> str:
+def settings_text(
+    parameters: dict[str, Any], files: list[Path], layers: list[str], titles: dict[str, str], seconds: dict[str, float]
+) -> str:
     stored = {
         "format": FORMAT_VERSION,
         "ladera": plugin_version(),
@@ -86,6 +92,7 @@ def settings_text(parameters: dict[str, Any], files: list[Path], layers: list[st
         "parameters": parameters,
         "files": [path.as_posix() for path in files],
         "layers": layers,
+        "titles": titles,
         "seconds": seconds,
     }
     return json.dumps(stored, ensure_ascii=False, indent=1) + "\n"
@@ -114,7 +121,7 @@ def read_settings(path: Path) -> Settings:
             raise UserError(tr("“{name}” was saved by a newer Ladera. Update the plugin.", name=path.name))
         parameters = {key: restored(value) for key, value in stored["parameters"].items()}
         written = list(_inside(folder, stored["files"])), list(map(str, stored["layers"]))
-        return Settings(str(stored["ladera"]), parameters, inputs, *written)
+        return Settings(str(stored["ladera"]), parameters, inputs, *written, dict(stored.get("titles", {})))
     except (ValueError, KeyError, TypeError, AttributeError, OSError, RecursionError) as error:
         message = tr(
             "“{name}” is not the settings file of a Ladera study, or is damaged ({reason}). Choose the settings.json "

@@ -7,6 +7,8 @@ too, so layers are opened here as well. Other tools can still leave such a CRS i
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
 from typing import Any, Callable, TypeVar
 
 from osgeo import osr
@@ -19,6 +21,8 @@ from qgis.core import (
     QgsMemoryProviderUtils,
     QgsProcessingContext,
     QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsVectorLayer,
 )
 from qgis.PyQt import sip
 
@@ -28,6 +32,7 @@ from .translation import tr
 
 Result = TypeVar("Result")
 DEGREES = "EPSG:4326"
+_RASTERS = (".tif", ".tiff")
 
 
 def crs_named(definition: str) -> QgsCoordinateReferenceSystem:
@@ -72,11 +77,11 @@ def with_layer(source: str, context: QgsProcessingContext, use: Callable[[QgsMap
         holder = QgsProcessingContext()
         holder.setTransformContext(context.transformContext())
         try:
-            layer = QgsProcessingUtils.mapLayerFromString(source, holder)
+            layer = _opened(source, holder)
             if layer is not None and _is_dead(layer.crs()):
                 holder.temporaryLayerStore().removeAllMapLayers()
-                _empty_caches()
-                layer = QgsProcessingUtils.mapLayerFromString(source, holder)
+                _mend_caches()
+                layer = _opened(source, holder)
             return use(layer)
         finally:
             sip.delete(holder)
@@ -85,14 +90,24 @@ def with_layer(source: str, context: QgsProcessingContext, use: Callable[[QgsMap
 
 
 def before_qgis_opens(source: str, context: QgsProcessingContext) -> None:
-    """A model opens its steps' results on its own thread. It must find their CRS already in the cache."""
-    if not is_main_thread():
-        with_layer(source, context, lambda layer: None)
+    """A model opens its inputs and its steps' results on its own thread. It must find their CRS in the cache."""
+    with_layer(source, context, lambda layer: None)
 
 
 def before_qgis_creates(geometry_type: Any, crs: QgsCoordinateReferenceSystem) -> None:
     """Likewise for a memory layer, which builds its CRS anew from text."""
     on_lasting_thread(lambda: sip.delete(QgsMemoryProviderUtils.createMemoryLayer("", QgsFields(), geometry_type, crs)))
+
+
+def renew_crs(layer: QgsMapLayer) -> None:
+    """For a model's result, on the main thread. The model may have built this CRS first, on a worker that will end."""
+    if layer.crs().isValid():
+        code, wkt = layer.crs().authid(), layer.crs().toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+        _empty_caches()
+        renewed = crs_named(code or f"WKT:{wkt}")
+        # QGIS ignores a CRS that equals the one it has.
+        layer.setCrs(crs_named("EPSG:3857" if renewed.isGeographic() else DEGREES), False)
+        layer.setCrs(renewed, False)
 
 
 def crs_to_wkt(crs: QgsCoordinateReferenceSystem) -> str:
@@ -109,10 +124,22 @@ def spatial_reference(wkt: str, keep_vertical: bool = False) -> osr.SpatialRefer
     return reference
 
 
+def _opened(source: str, holder: QgsProcessingContext) -> QgsMapLayer | None:
+    """Files are opened from Python: PyQt tracks the objects that C++ makes in a way that is not safe across threads."""
+    file = Path(source.partition("|")[0])
+    if os.path.exists(file) and not is_main_thread():
+        kind, provider = (QgsRasterLayer, "gdal") if file.suffix.lower() in _RASTERS else (QgsVectorLayer, "ogr")
+        options = kind.LayerOptions()
+        options.loadDefaultStyle, options.skipCrsValidation = False, True
+        if (layer := kind(source, file.stem, provider, options)).isValid():
+            return layer
+    return QgsProcessingUtils.mapLayerFromString(source, holder)
+
+
 def _built(build: Callable[[], QgsCoordinateReferenceSystem]) -> QgsCoordinateReferenceSystem:
     def build_alive() -> QgsCoordinateReferenceSystem:
         if _is_dead(crs := build()):
-            _empty_caches()
+            _mend_caches()
             return build()
         return crs
 
@@ -123,6 +150,13 @@ def _is_dead(crs: QgsCoordinateReferenceSystem) -> bool:
     return crs.isValid() and not crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
 
 
+def _mend_caches() -> None:
+    """Called on finding a dead CRS, which Ladera alone never causes."""
+    _empty_caches()
+
+
 def _empty_caches() -> None:
     QgsCoordinateTransform.invalidateCache()
     QgsCoordinateReferenceSystem.invalidateCache()
+    # QGIS builds this one on any thread, unasked.
+    QgsCoordinateReferenceSystem(DEGREES)

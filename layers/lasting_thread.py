@@ -28,6 +28,7 @@ class Inbox(QObject):
         self._steps: SimpleQueue[tuple[Callable[[], Any], Future]] = SimpleQueue()
         # Set by a sender that gave up, until the thread is heard from again.
         self.is_ignored = False
+        self.host, self.thread_id = thread, 0
         self.moveToThread(thread)
         self._filled.connect(self._run_next, Qt.ConnectionType.QueuedConnection)
 
@@ -40,7 +41,7 @@ class Inbox(QObject):
 
     @pyqtSlot()
     def _run_next(self) -> None:
-        self.is_ignored = False
+        self.is_ignored, self.thread_id = False, threading.get_ident()
         step, outcome = self._steps.get()
         if outcome.set_running_or_notify_cancel():
             try:
@@ -50,14 +51,13 @@ class Inbox(QObject):
 
 
 def is_main_thread() -> bool:
-    return QThread.currentThread() == QCoreApplication.instance().thread()
+    return threading.get_ident() == threading.main_thread().ident
 
 
 def on_lasting_thread(step: Callable[[], Result]) -> Result:
     """Run the step where what it makes outlives the caller's thread. It never waits for the main thread."""
-    if is_main_thread() or QThread.currentThread() == (lasting := inbox(of_main=False)).thread():
-        return step()
-    return lasting.send(step).result()
+    lasting = None if is_main_thread() else inbox(of_main=False)
+    return step() if lasting is None or lasting.thread_id == threading.get_ident() else lasting.send(step).result()
 
 
 def inbox(of_main: bool) -> Inbox:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from concurrent.futures import wait
 from typing import Callable, TypeVar
@@ -20,18 +21,29 @@ class NoAnswer(Exception):
 
 
 class MainThread:
-    """Runs steps that share objects of their own. Once the main thread fails to answer, the lasting one stands in."""
+    """Runs steps that share objects of their own, all on one thread: the lasting one if the main one is blocked."""
 
     def __init__(self) -> None:
-        self._has_stand_in = False
+        self._has_stand_in: bool | None = None
 
     def run(self, step: Callable[[], Result], log: Log | None) -> Result:
-        if not self._has_stand_in:
+        if self._has_stand_in is None:
             try:
-                return ask_main_thread(step, log)
+                ask_main_thread(lambda: None, log)
+                self._has_stand_in = False
             except NoAnswer:
                 self._has_stand_in = True
-        return on_lasting_thread(step)
+        return on_lasting_thread(step) if self._has_stand_in else ask_main_thread(step, log, math.inf)
+
+    def clean_up(self, step: Callable[[], object]) -> None:
+        """Run a last step, even after Cancel. If the main thread is busy, it does so later."""
+        if self._has_stand_in:
+            on_lasting_thread(step)
+        elif self._has_stand_in is not None:
+            try:
+                ask_main_thread(step, None)
+            except NoAnswer:
+                tell_main_thread(step)
 
 
 def on_main_thread(step: Callable[[], Result], log: Log | None) -> Result:
@@ -39,19 +51,20 @@ def on_main_thread(step: Callable[[], Result], log: Log | None) -> Result:
     return MainThread().run(step, log)
 
 
-def ask_main_thread(step: Callable[[], Result], log: Log | None) -> Result:
-    """For the user's project, which no other thread may touch. After `NoAnswer` the step never runs."""
+def ask_main_thread(step: Callable[[], Result], log: Log | None, patience_s: float | None = None) -> Result:
+    """For the user's project, which no other thread may change. After `NoAnswer` the step never runs."""
     if is_main_thread():
         return step()
     main = inbox(of_main=True)
-    patience_s = _DESKTOP_PATIENCE_S if main.thread().loopLevel() else _SCRIPT_PATIENCE_S
-    deadline = time.monotonic() + (0 if main.is_ignored else patience_s)
-    outcome = main.send(step)
+    if patience_s is None:
+        patience_s = 0 if main.is_ignored else _DESKTOP_PATIENCE_S if main.host.loopLevel() else _SCRIPT_PATIENCE_S
+    deadline, outcome = time.monotonic() + patience_s, main.send(step)
     while not wait([outcome], timeout=0.1).done:
-        is_cancelled = log is not None and log.feedback.isCanceled()
-        if (is_cancelled or time.monotonic() > deadline) and outcome.cancel():
+        if log and log.feedback.isCanceled() and outcome.cancel():
+            raise Cancelled
+        if time.monotonic() > deadline and outcome.cancel():
             main.is_ignored = True
-            raise Cancelled if is_cancelled else NoAnswer
+            raise NoAnswer
     return outcome.result()
 
 

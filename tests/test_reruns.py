@@ -9,7 +9,15 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsFeature, QgsPointXY, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsFeature,
+    QgsPointXY,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsVectorLayer,
+    QgsVectorLayerJoinInfo,
+)
 
 from ladera.layers.file_places import Place
 from support.rasters import NORTH, WEST, plane, write_raster
@@ -137,7 +145,9 @@ def test_a_study_repeats_onto_its_open_project(study, monkeypatch):
     (hazard,) = project.mapLayersByName("Amenaza por movimientos en masa")
     (zoning,) = (it for it in project.mapLayers().values() if it.source().endswith("=zoning"))
     before, polygons = hazard.dataProvider().bandStatistics(1).mean, zoning.featureCount()
-    settings = (study / "settings.json").read_text(encoding="utf-8").replace("0,35; lejano: 0,15", "0,9")
+    settings = (
+        (study / "settings.json").read_text(encoding="utf-8").replace("cercano: 0,35; lejano: 0,15", "fuerte: 0,9")
+    )
     (study / "settings.json").write_text(settings, encoding="utf-8")
 
     assert not run_and_load(algorithm("repeatstudy"), SETTINGS=study / "settings.json", OUTPUT=study, feedback=feedback)
@@ -145,6 +155,7 @@ def test_a_study_repeats_onto_its_open_project(study, monkeypatch):
     assert zoning.featureCount() == len(read_rows(zoning.source())) != polygons
     gone = [layer.name() for layer in project.mapLayers().values() if not layer.isValid()]
     assert gone
+    assert [Path(it.source()).stem for it in project.mapLayersByName("Newmark, fuerte, seco")] == ["newmark_1_dry"]
     assert all("lejano" in name and name in feedback.warnings[-1] for name in gone)
     assert any("study.qgz" in warning for warning in feedback.warnings)
     assert not project.isDirty()
@@ -232,3 +243,57 @@ def test_a_folder_too_deep_for_the_study_is_refused_before_the_work(example, tmp
     deep = tmp_path.joinpath(*["d" * 99] * (room // 100), "d" * (room % 100))
     assert "is too long" in refusal("basicstudy", tmp_path, **small_study(example), OUTPUT=deep, feedback=feedback)
     assert feedback.progress() == 0
+
+
+def test_a_restyled_ramp_gives_way_to_a_legend_in_another_unit(tmp_path, given):
+    layer = loaded(run("terrain", tmp_path, "SLOPE", DEM=given["DEM"])["SLOPE"])
+    ramp = layer.renderer().shader().rasterShaderFunction()
+    ramp.setColorRampItemList(ramp.colorRampItemList()[1:])
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(0, 1)])
+    run("terrain", tmp_path, "SLOPE", DEM=given["DEM"], SLOPE_UNIT=1)
+    assert labels(layer)[-1].endswith("%")
+    assert layer.dataProvider().userNoDataValues(1)
+
+
+def test_a_style_saved_as_default_is_kept(tmp_path, given):
+    layer = loaded(run("pseudostatic", tmp_path, **given)["OUTPUT"])
+    layer.renderer().setLabel(1, "Apto")
+    layer.saveNamedStyle(str(tmp_path / "output.qml"))
+    run("pseudostatic", tmp_path, **given)
+    (kept,) = tmp_path.glob("output (*).qml")
+    assert "Apto" in kept.read_text(encoding="utf-8")
+
+
+def test_layers_opened_by_their_place_in_the_file_stay_the_same_layers(tmp_path):
+    low, high = (write_raster(tmp_path / f"{level}.tif", plane(0) * 0 + level) for level in (1, 3))
+    path = Path(run("hazardzoning", tmp_path, HAZARDS=[low])["OUTPUT"])
+    save_layer(memory_layer([(box(0, 0, 9, 9), {"n": 7})]), path, "notes")
+    zoning, notes = loaded(path, QgsVectorLayer), loaded(f"{path}|layerid=1", QgsVectorLayer)
+    assert read_rows(notes)[0]["n"] == 7
+    run("hazardzoning", tmp_path, HAZARDS=[high])
+    assert (read_rows(zoning)[0]["code"], read_rows(notes)[0]["n"]) == (3, 7)
+
+
+def test_a_join_follows_the_new_table(tmp_path, given):
+    areas = loaded(run("pseudostatic", tmp_path, "SUMMARY", **given)["SUMMARY"], QgsVectorLayer)
+    mine, join = (
+        QgsProject.instance().addMapLayer(memory_layer([(box(0, 0, 9, 9), {"n": 3})])),
+        QgsVectorLayerJoinInfo(),
+    )
+    join.setJoinLayer(areas)
+    join.setJoinFieldName("code")
+    join.setTargetFieldName("n")
+    join.setUsingMemoryCache(True)
+    mine.addJoin(join)
+    assert read_rows(mine)[0]["mine_percent"] == 0
+    run("pseudostatic", tmp_path, "SUMMARY", **given, K=0.5)
+    assert read_rows(mine)[0]["mine_percent"] == 100
+
+
+def test_a_shapefile_takes_its_new_extent(tmp_path, monkeypatch):
+    lock_open_files(monkeypatch)
+    maps = [write_raster(tmp_path / f"{at}.tif", plane(0) / 100, west=WEST + at) for at in (0, 5000)]
+    layer = loaded(run("hazardzoning", tmp_path, HAZARDS=maps[:1], OUTPUT=tmp_path / "z.shp")["OUTPUT"], QgsVectorLayer)
+    assert layer.extent().xMinimum() == WEST
+    run("hazardzoning", tmp_path, HAZARDS=maps[1:], OUTPUT=tmp_path / "z.shp")
+    assert layer.extent().xMinimum() == WEST + 5000

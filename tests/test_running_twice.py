@@ -7,11 +7,13 @@ from numpy.testing import assert_array_equal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsProcessingModelAlgorithm,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
 )
 
+from ladera.layers.about import PLUGIN_FOLDER
 from support.desktop import end_workers, pause
 from support.every_tool import destinations, layer_keys, tool_names
 from support.rasters import read_raster
@@ -40,7 +42,7 @@ def stored_layers(folder):
 def test_twice_in_the_background_onto_loaded_and_locked_outputs(name, every_request, tmp_path, monkeypatch):
     lock_open_files(monkeypatch)
     # Ladera mends the cache when it finds a dead CRS, which must not hide one of its own making.
-    monkeypatch.setattr("ladera.layers.crs._empty_caches", None)
+    monkeypatch.setattr("ladera.layers.crs._mend_caches", None)
     forget_every_crs()
     tool, project, runs = algorithm(name), QgsProject.instance(), []
     given = every_request[name] | destinations(name, tmp_path)
@@ -68,6 +70,18 @@ def test_temporary_layers_keep_their_crs(name, every_request):
     layers = run_and_load(tool, *layer_keys(tool), **every_request[name])
     end_workers()
     assert any(isinstance(layer, QgsVectorLayer) and layer.isSpatial() for layer in layers)
+    assert_placed(layers)
+
+
+def test_the_result_of_a_users_own_model_keeps_its_crs(every_request, tmp_path):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(PLUGIN_FOLDER / "models" / "nsr10pseudostatic.model3"))
+    # A DEM that Ladera wrote has its CRS spelt exactly as the result will.
+    given = every_request["nsr10pseudostatic"]
+    forget_every_crs()
+    layers = run_and_load(model, *layer_keys(model), **given)
+    end_workers()
+    assert layers
     assert_placed(layers)
 
 

@@ -115,7 +115,7 @@ def _publish_maps(steps: Steps, inputs: Inputs) -> None:
             log.progress((number + 1) / (count + 1))
         main.run(atlas.save, log)
     finally:
-        main.run(atlas.close, None)
+        main.clean_up(atlas.close)
     for key in ("zoning", "aca", "acr"):
         if key in atlas.styles:
             uri = f"{steps.folder / DATABASE}|layername={key}"

@@ -25,7 +25,7 @@ from qgis.core import (
 from ...layers.crs import before_qgis_opens, with_layer
 from ...layers.errors import UserError, cannot_read, reading
 from ...layers.file_places import Place, place_of
-from ...layers.lasting_thread import on_lasting_thread
+from ...layers.lasting_thread import is_main_thread, on_lasting_thread
 from ...layers.rasters.capture import CapturedRaster
 from ...layers.rasters.file import RasterInput
 from ...layers.tables.reader import is_table_file
@@ -45,6 +45,7 @@ class Arguments:
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self.is_from_worker = not is_main_thread()
         self.places: list[Place] = []
         self._opened: list[VectorInput] = []
         inputs = [definition for definition in algorithm.parameterDefinitions() if not definition.isDestination()]
@@ -139,7 +140,9 @@ class Arguments:
             return self._detached(
                 definition, QgsProcessingUtils.mapLayerFromString(str(value), context), value, limited
             )
-        return with_layer(str(value), context, lambda opened: self._detached(definition, opened, value, None))
+        return with_layer(
+            str(value), context, lambda opened: self._detached(definition, opened, value, None, is_fresh=True)
+        )
 
     def _detached(
         self,
@@ -147,6 +150,7 @@ class Arguments:
         layer: QgsMapLayer | None,
         value: Any,
         limited: QgsProcessingFeatureSourceDefinition | None,
+        is_fresh: bool = False,
     ) -> Layer | str:
         if not isinstance(layer, (QgsRasterLayer, QgsVectorLayer)) or not layer.isValid():
             raise cannot_read(
@@ -167,7 +171,8 @@ class Arguments:
         key, context = definition.name(), self._context
         source = self._algorithm.parameterAsSource({key: limited}, key, context) if limited else layer
         vector = VectorInput(source, layer.name(), context.transformContext())
-        vector.file_source = layer.source() if place and not limited and _is_as_stored(layer) else ""
+        is_as_stored = layer.providerType() == "ogr" and (is_fresh or _is_unchanged(layer))
+        vector.file_source = layer.source() if place and not limited and is_as_stored else ""
         self._opened.append(vector)
         return vector
 
@@ -253,7 +258,6 @@ def _is_raster_file(path: str) -> bool:
         return driver is not None and driver.GetMetadataItem(gdal.DCAP_VECTOR) != "YES"
 
 
-def _is_as_stored(layer: QgsVectorLayer) -> bool:
+def _is_unchanged(layer: QgsVectorLayer) -> bool:
     provider = layer.dataProvider()
-    is_unchanged = not layer.isModified() and layer.crs() == provider.crs() and layer.fields() == provider.fields()
-    return layer.providerType() == "ogr" and is_unchanged
+    return not layer.isModified() and layer.crs() == provider.crs() and layer.fields() == provider.fields()

@@ -11,6 +11,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from ...layers.crs import renew_crs
 from ...layers.outputs.styles import apply_style
 
 
@@ -40,14 +41,16 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
     # QGIS never calls a post-processor whose Python object has been collected.
     alive: list[Finisher] = []  # noqa: RUF012
 
-    def __init__(self, style: str, stack: Stack, depth: int) -> None:
+    def __init__(self, style: str, stack: Stack, depth: int, renews_crs: bool) -> None:
         super().__init__()
-        self._style, self._stack, self._depth = style, stack, depth
+        self._style, self._stack, self._depth, self._renews_crs = style, stack, depth, renews_crs
         Finisher.alive = [self, *(finisher for finisher in Finisher.alive if not sip.isdeleted(finisher))]
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
+        if self._renews_crs:
+            renew_crs(layer)
         if self._style:
             apply_style(layer, self._style)
         self._stack.add(layer, self._depth)

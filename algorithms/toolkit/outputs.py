@@ -79,7 +79,7 @@ class Outputs:
         self._rasters: dict[RasterWriter, str | None] = {}
         self._to_load: list[tuple[str, str, _Destination, str]] = []
         self._destinations: dict[str, _Destination] = {}
-        self._stack = Stack()
+        self._stack, self._is_in_background_model = Stack(), arguments.is_from_worker and not within
         provenance.notes = log.notes
         try:
             for definition in algorithm.destinationParameterDefinitions():
@@ -132,7 +132,10 @@ class Outputs:
         path, layer = destination.place.path, destination.place.layer
         self.records_at(path, records, layer)
         is_alone = not layer or (layer == path.stem and not path.exists() and self._layers_in(path) == 1)
-        self._deliver(key, str(path) if is_alone else f"{path}|layername={layer}", records.style_text())
+        # A loaded layer must name its table, or it would show another once the file has more.
+        self._deliver(key, f"{path}|layername={layer}" if layer else str(path), records.style_text())
+        if is_alone:
+            self._results[key] = str(path)
 
     def records_at(self, path: Path, records: Records, layer: str = "") -> None:
         write_records(self.staging.file(path), layer or path.stem, str(path), records, self._provenance, self._log)
@@ -156,6 +159,10 @@ class Outputs:
         """Add a file of an output folder to the project, if the run has one, above those added before."""
         self._to_load.append(("", uri, _Destination(None, title, self._context.project()), style))
 
+    def retitle(self, path: Path, earlier: str, title: str) -> None:
+        """A loaded layer of this file that still has its earlier title takes the new one."""
+        self._replacer.titles[path] = earlier, title
+
     def commit(self) -> dict[str, Any]:
         for writer, key in self._rasters.items():
             style = writer.finish(self._provenance)
@@ -168,7 +175,7 @@ class Outputs:
             self._log.warn(message)
         for key, uri, destination, style in self._to_load:
             file, _, layer = uri.partition("|layername=")
-            if key and not self._within:
+            if key and self._is_in_background_model:
                 before_qgis_opens(uri, self._context)
             if destination.project is not None and not self._replacer.shows(Place(Path(file), layer)):
                 hint = QgsProcessingUtils.LayerHint.UnknownType
@@ -226,7 +233,9 @@ class Outputs:
     def _finish_on_load(self, key: str, uri: str, style: str) -> None:
         if self._context.willLoadLayerOnCompletion(uri):
             depth = list(self._destinations).index(key) if key else -[it[1] for it in self._to_load].index(uri)
-            self._context.layerToLoadOnCompletionDetails(uri).setPostProcessor(Finisher(style, self._stack, depth))
+            self._context.layerToLoadOnCompletionDetails(uri).setPostProcessor(
+                Finisher(style, self._stack, depth, self._is_in_background_model)
+            )
 
 
 def _place_for(text: str, definition: Any) -> Place | None:

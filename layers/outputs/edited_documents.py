@@ -1,4 +1,4 @@
-"""Telling a report, project or sheet that someone has changed from one that is as Ladera wrote it."""
+"""Telling a report, project, sheet or style that someone has changed from one that is as Ladera wrote it."""
 
 from __future__ import annotations
 
@@ -8,29 +8,30 @@ import struct
 from datetime import datetime
 from pathlib import Path
 
-_ARCHIVES, _PAGES = (".docx", ".qgz"), (".html", ".htm")
+_ARCHIVES = (".docx", ".qgz")
+_COMMENTS = {**dict.fromkeys((*_ARCHIVES, ".html", ".htm"), "<!-- {} -->\n"), ".pdf": "% {}\n"}
 
 
 def seal(path: Path) -> None:
-    """End a report or a project with its own checksum, as a comment. Saving it in any program drops or breaks that."""
-    if path.suffix.lower() in (*_ARCHIVES, *_PAGES):
+    """End a document with its own checksum, as a comment. Saving it in any program drops or breaks that."""
+    if (suffix := path.suffix.lower()) in _COMMENTS:
         content = path.read_bytes()
-        if path.suffix.lower() in _ARCHIVES:
+        if suffix in _ARCHIVES:
             # A zip file's last two bytes are the length of its comment.
-            content = content[:-2] + struct.pack("<H", len(_seal_of(b"")))
-        path.write_bytes(content + _seal_of(content))
+            content = content[:-2] + struct.pack("<H", len(_seal_of(b"", suffix)))
+        path.write_bytes(content + _seal_of(content, suffix))
 
 
 def may_be_edited(path: Path) -> bool:
     """True too for a document that has no seal, since nothing says that it can be made again."""
     suffix = path.suffix.lower()
-    if suffix not in (*_ARCHIVES, *_PAGES, ".pdf") or not path.is_file() or not (content := path.read_bytes()):
+    if suffix not in (*_COMMENTS, ".qml") or not path.is_file() or not (content := path.read_bytes()):
         return False
-    if suffix == ".pdf":
-        # Signing or annotating appends a revision, or else rewrites the file in another program's name.
-        return content.count(b"%%EOF") != 1 or not any("Qt ".encode(it) in content for it in ("ascii", "utf-16-be"))
-    length = len(_seal_of(b""))
-    return content[-length:] != _seal_of(content[:-length])
+    if suffix == ".qml":
+        # QGIS starts a style that it saves with this, and Ladera does not.
+        return content.startswith(b"<!DOCTYPE")
+    length = len(_seal_of(b"", suffix))
+    return content[-length:] != _seal_of(content[:-length], suffix)
 
 
 def name_to_keep(path: Path) -> Path:
@@ -41,5 +42,5 @@ def name_to_keep(path: Path) -> Path:
     return next(name for name in names if not name.exists())
 
 
-def _seal_of(content: bytes) -> bytes:
-    return f"<!-- Ladera SHA-256 {hashlib.sha256(content).hexdigest()} -->\n".encode()
+def _seal_of(content: bytes, suffix: str) -> bytes:
+    return _COMMENTS[suffix].format(f"Ladera SHA-256 {hashlib.sha256(content).hexdigest()}").encode()

@@ -11,11 +11,12 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ..errors import cannot_write, writing
+from ..translation import tr
 
 _STYLES, _STYLE_NAME = "layer_styles", "Ladera"
 _STYLE_FIELDS = ("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column", "styleName", "styleQML")
 _UPDATING = gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR
-_WAIT_S = 2
+_WAIT_S, _TRIES = 2, 5
 
 
 def annotate_layer(path: Path, layer_name: str, style: str, metadata: dict[str, str]) -> None:
@@ -24,21 +25,43 @@ def annotate_layer(path: Path, layer_name: str, style: str, metadata: dict[str, 
     dataset.FlushCache()
 
 
-def merge_layers(new: Path, destination: Path, outdated: Collection[str], merged: Path) -> list[str]:
-    """Write at `merged` the destination without its outdated layers and with the new ones, whose names it returns."""
-    copy_database(destination, merged, destination)
+def layer_names(path: Path) -> list[str]:
+    with writing(path.name):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        names = [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
+    return [name for name in names if name != _STYLES]
+
+
+def merge_layers(new: Path, destination: Path, outdated: Collection[str]) -> None:
+    """The destination loses its outdated layers and gains the new ones, in one transaction."""
+    merged = new.with_name("~.gpkg")
+    try:
+        with closing(sqlite3.connect(destination, timeout=_WAIT_S)) as watcher:
+            for _ in range(_TRIES):
+                version = watcher.execute("PRAGMA data_version").fetchall()
+                _write_merged(new, destination, outdated, merged)
+                # What another program saved meanwhile would be lost.
+                if watcher.execute("PRAGMA data_version").fetchall() == version:
+                    return _copy_database(merged, destination)
+    except sqlite3.Error as error:
+        raise cannot_write(str(destination), error) from None
+    finally:
+        merged.unlink(missing_ok=True)
+    raise cannot_write(str(destination), tr("another program keeps changing it"))
+
+
+def _write_merged(new: Path, destination: Path, outdated: Collection[str], merged: Path) -> None:
+    _copy_database(destination, merged)
     with writing(str(destination)):
         source, target = gdal.OpenEx(str(new), gdal.OF_VECTOR), gdal.OpenEx(str(merged), _UPDATING)
         try:
-            layers = [source.GetLayer(index) for index in range(source.GetLayerCount())]
-            layers = [layer for layer in layers if layer.GetName() != _STYLES]
-            names = [layer.GetName() for layer in layers]
+            names = layer_names(new)
             going = {name.casefold() for name in (*outdated, *names)}
             for index in reversed(range(target.GetLayerCount())):
                 if target.GetLayer(index).GetName().casefold() in going:
                     target.DeleteLayer(index)
             styles = {it["f_table_name"]: it["styleQML"] for it in source.GetLayerByName(_STYLES) or ()}
-            for layer in layers:
+            for layer in map(source.GetLayerByName, names):
                 options = [f"FID={layer.GetFIDColumn()}", f"GEOMETRY_NAME={layer.GetGeometryColumn() or 'geom'}"]
                 if target.CopyLayer(layer, layer.GetName(), options).GetFeatureCount() != layer.GetFeatureCount():
                     raise cannot_write(str(destination), layer.GetName())
@@ -46,24 +69,20 @@ def merge_layers(new: Path, destination: Path, outdated: Collection[str], merged
             target.FlushCache()
         finally:
             del source, target
-    return names
 
 
-def copy_database(source: Path, target: Path, named: Path) -> None:
+def _copy_database(source: Path, target: Path) -> None:
     """SQLite swaps the target's content in one transaction, which is safe while QGIS has the file open."""
 
     def refuse_to_wait(status: int, remaining: int, total: int) -> None:
         if status in (5, 6):  # SQLITE_BUSY, SQLITE_LOCKED: the copy would retry for ever
             raise sqlite3.OperationalError("database is locked")
 
-    try:
-        with (
-            closing(sqlite3.connect(source, timeout=_WAIT_S)) as reader,
-            closing(sqlite3.connect(target, timeout=_WAIT_S)) as writer,
-        ):
-            reader.backup(writer, progress=refuse_to_wait)
-    except sqlite3.Error as error:
-        raise cannot_write(str(named), error) from None
+    with (
+        closing(sqlite3.connect(source, timeout=_WAIT_S)) as reader,
+        closing(sqlite3.connect(target, timeout=_WAIT_S)) as writer,
+    ):
+        reader.backup(writer, progress=refuse_to_wait)
 
 
 def is_database_locked(path: Path) -> bool:

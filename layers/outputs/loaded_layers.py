@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsProviderRegistry, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt import sip
 
 from ..errors import UserError, listing
@@ -27,7 +27,9 @@ class LoadedLayers:
             and any(is_same_file(path, file) for file in files)
         ]
         self.layers = [it for it in in_files if (own := place_of(it)) and any(map(own.clashes_with, places))]
-        self._neighbours = [layer for layer in in_files if layer not in self.layers]
+        self.files = [file_of(layer) or Path() for layer in self.layers]
+        self.neighbours = [layer for layer in in_files if layer not in self.layers]
+        self._projects = projects
         self._clean_projects = [project for project in projects if not project.isDirty()]
 
     def refuse_unsaved_edits(self) -> None:
@@ -43,30 +45,42 @@ class LoadedLayers:
     def released(self) -> Iterator[None]:
         """The layers let go of their files in the block, and then show whatever those hold."""
         self.refuse_unsaved_edits()
-        states = [_State(layer) for layer in self.layers]
+        # A GeoPackage's layers change places, so those that are opened by their position must be opened again.
+        by_position = [it for it in self.neighbours if _named_source(it) != it.source() and not it.isEditable()]
+        states = [_State(layer) for layer in (*self.layers, *by_position)]
         try:
             for state in states:
                 state.release()
             yield
         finally:
             # QGIS shares one connection among a GeoPackage's layers, and it remembers their counts and extents.
-            for layer in (*self._neighbours, *self.layers):
+            for layer in (*self.neighbours, *self.layers):
                 if not sip.isdeleted(layer) and layer.isValid() and not layer.isEditable():
                     layer.reload()
             for state in states:
                 state.restore()
+            self._renew_joins()
             for project in self._clean_projects:
                 project.setDirty(False)
+
+    def _renew_joins(self) -> None:
+        replaced = {layer.id() for layer in self.layers if not sip.isdeleted(layer)}
+        for layer in (it for project in self._projects for it in project.mapLayers().values()):
+            for join in layer.vectorJoins() if isinstance(layer, QgsVectorLayer) else ():
+                if join.joinLayerId() in replaced:
+                    # This is what makes a join drop the values that it has cached.
+                    join.joinLayer().layerModified.emit()
+                    layer.updateFields()
+                    layer.triggerRepaint()
 
 
 class _State:
     def __init__(self, layer: QgsMapLayer) -> None:
-        self._layer, self._source, self._provider = layer, layer.source(), layer.providerType()
+        self._layer, self._source, self._provider = layer, _named_source(layer), layer.providerType()
         self._is_database = isinstance(layer, QgsVectorLayer) and is_geopackage(file_of(layer) or Path())
         self._stored_legend = _legend(self._as_stored())
-        # The user's own ramp over continuous values stays true. Any other legend may mislabel new values.
-        is_ramp = isinstance(layer, QgsRasterLayer) and layer.renderer() and layer.renderer().type() != "paletted"
-        self._keeps_style = is_ramp and _legend(layer) != self._stored_legend
+        is_raster = isinstance(layer, QgsRasterLayer) and layer.isValid()
+        self._own_nodata = layer.dataProvider().userNoDataValues(1) if is_raster else []
 
     def release(self) -> None:
         if self._layer.isEditable():
@@ -78,8 +92,12 @@ class _State:
         if sip.isdeleted(self._layer):
             return
         self._open(self._source)
+        if isinstance(self._layer, QgsVectorLayer):
+            self._layer.updateExtents()
+        elif self._own_nodata and self._layer.isValid():
+            self._layer.dataProvider().setUserNoDataValue(1, self._own_nodata)
         stored = self._as_stored()
-        if _legend(stored) not in ([], self._stored_legend) and not self._keeps_style:
+        if _legend(stored) not in ([], self._stored_legend):
             opacity = self._layer.opacity()
             self._layer.setRenderer(stored.renderer().clone())
             self._layer.setOpacity(opacity)
@@ -93,6 +111,15 @@ class _State:
         options = kind.LayerOptions()
         options.skipCrsValidation = True
         return kind(self._source, "", self._provider, options)
+
+
+def _named_source(layer: QgsMapLayer) -> str:
+    registry, place = QgsProviderRegistry.instance(), place_of(layer)
+    parts = registry.decodeUri(layer.providerType(), layer.source())
+    if place is None or not place.layer or parts.get("layerName"):
+        return layer.source()
+    parts.pop("layerId", None)
+    return registry.encodeUri(layer.providerType(), parts | {"layerName": place.layer})
 
 
 def _legend(layer: QgsMapLayer) -> list[Any]:

@@ -29,6 +29,8 @@ class Replacer:
     def __init__(self, project: QgsProject | None, log: Log) -> None:
         self._project, self._log = project, log
         self._shown: list[Place] = []
+        # For files whose content changes its meaning: the earlier title of a layer, and the new one.
+        self.titles: dict[Path, tuple[str, str]] = {}
 
     def check(self, places: Sequence[Place]) -> None:
         """Stop before the work if one of these could not be replaced after it."""
@@ -53,16 +55,17 @@ class Replacer:
         def move_if_loaded() -> bool:
             self._warn_of_open_project(places)
             loaded = self._loaded(places)
-            if loaded.layers:
+            if loaded.layers or loaded.neighbours:
                 with loaded.released():
                     _require_free(places)
                     move()
+                    self._rename(loaded)
                 self._note(loaded)
-            return bool(loaded.layers)
+            return bool(loaded.layers or loaded.neighbours)
 
         def reload() -> None:
-            with suppress(UserError), self._loaded(places).released():
-                pass
+            with suppress(UserError), (loaded := self._loaded(places)).released():
+                self._rename(loaded)
 
         try:
             is_moved = ask_main_thread(move_if_loaded, self._log) if places else False
@@ -70,6 +73,8 @@ class Replacer:
                 _require_free(places)
                 move()
         except NoAnswer:
+            # The main thread is standing still, and this only reads.
+            self._loaded(places).refuse_unsaved_edits()
             _require_free(places)
             move()
             tell_main_thread(reload)
@@ -81,6 +86,13 @@ class Replacer:
     def _loaded(self, places: Sequence[Place]) -> LoadedLayers:
         projects = {QgsProject.instance(), self._project or QgsProject.instance()}
         return LoadedLayers(list(projects), places)
+
+    def _rename(self, loaded: LoadedLayers) -> None:
+        for layer, file in zip(loaded.layers, loaded.files):
+            for path, (earlier, title) in self.titles.items():
+                if layer.name() == earlier and is_same_file(file, path):
+                    layer.setName(title)
+                    break
 
     def _note(self, loaded: LoadedLayers) -> None:
         valid = [layer for layer in loaded.layers if layer.isValid()]
@@ -95,8 +107,8 @@ class Replacer:
         opened = Path(QgsProject.instance().fileName())
         if opened.name and any(is_same_file(opened, place.path) for place in places):
             message = tr(
-                "The open project “{name}” was written anew. Its layers are up to date, but its sheets are the earlier "
-                "ones until you choose Project > Revert.",
+                "The open project “{name}” was written anew. Its layers show the new values, but its sheets and its "
+                "list of layers are the earlier ones until you choose Project > Revert.",
                 name=opened.name,
             )
             self._log.warn(message)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
+import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -13,13 +14,15 @@ from ..file_places import Place, is_geopackage
 from ..scratch import new_folder
 from ..translation import tr
 from .edited_documents import may_be_edited, name_to_keep, seal
-from .geopackage import copy_database, merge_layers
+from .geopackage import layer_names, merge_layers
 
 # Statistics, pyramids and indexes of an earlier result would misdescribe the new one.
 _STALE_ENDINGS = (".aux.xml", ".ovr", ".msk")
 _JOURNALS = (".gpkg-wal", ".gpkg-shm")
 _STALE_BESIDE = {".shp": (".qix", ".sbn", ".sbx", ".prj", ".qpj"), ".csv": (".csvt",)}
 _LONGEST_SIDECAR = ".aux.xml"
+# Two tasks may write to one GeoPackage.
+_committing = threading.Lock()
 
 
 class Staging:
@@ -35,7 +38,6 @@ class Staging:
         self._made_folders: list[Path] = []
         self._retired: list[Place] = []
         self._moves: dict[Path, Path] = {}
-        self._merged: dict[Path, Path] = {}
         self._reserved_bytes = 0
 
     def claim(self, place: Place) -> None:
@@ -102,7 +104,7 @@ class Staging:
             )
 
     def prepare(self) -> list[Place]:
-        """Do the slow part of committing, and return the existing files and layers that `commit` will change."""
+        """Seal the documents, and return the existing files and layers that `commit` will change."""
         self._moves = {
             destination / staged.relative_to(holder): staged
             for destination, holder in self._holders.items()
@@ -111,11 +113,10 @@ class Staging:
         }
         self._retired = [place for place in self._retired if not any(map(place.clashes_with, self.inputs))]
         changed = list(self._retired)
-        for target, staged in list(self._moves.items()):
+        for target, staged in self._moves.items():
             with writing(str(target)):
                 seal(staged)
-            is_merged = is_geopackage(target) and target.is_file() and target.stat().st_size
-            places = self._merge(target) if is_merged else [Place(target)]
+            places = [Place(target, it) for it in layer_names(staged)] if is_geopackage(target) else [Place(target)]
             if any(it.clashes_with(read) for it in places for read in self.inputs if read.path.name == target.name):
                 raise UserError(tr("“{path}” is both an input and an output. Choose another name.", path=target))
             changed += places
@@ -123,19 +124,25 @@ class Staging:
 
     def commit(self) -> None:
         """After `prepare`: move everything into place, or put back what was there."""
+        with _committing:
+            self._commit()
+
+    def _commit(self) -> None:
         undo: list[tuple[Path, Path | None]] = []
-        gone = {place.path for place in self._retired if not place.layer} - {*self._moves, *self._merged}
+        # Only now is the user's GeoPackage read, so that what they saved in it during the run survives.
+        merges = [it for it in self._moves if is_geopackage(it) and it.is_file() and it.stat().st_size]
+        gone = {place.path for place in self._retired if not place.layer}.union(*map(_stale_files, self._moves))
         try:
-            for path in sorted(gone.union(*map(_stale_files, self._moves)) - set(self._moves)):
+            for path in filter(Path.is_file, sorted(gone - set(self._moves))):
                 with writing(str(path)):
-                    undo += [(path, self._set_aside(path, len(undo), stays=False))] if path.is_file() else []
-            for target, staged in self._moves.items():
+                    undo.append((path, self._set_aside(path, len(undo), stays=False)))
+            for target in (it for it in self._moves if it not in merges):
                 with writing(str(target)):
                     target.parent.mkdir(parents=True, exist_ok=True)
                     undo.append((target, self._set_aside(target, len(undo), stays=True) if target.is_file() else None))
-                    staged.replace(target)
-            for target, merged in self._merged.items():
-                copy_database(merged, target, target)
+                    self._moves[target].replace(target)
+            for target in merges:
+                merge_layers(self._moves[target], target, [it.layer for it in self._retired if it.path == target])
         except BaseException:
             for target, earlier in reversed(undo):
                 with suppress(OSError):
@@ -149,13 +156,6 @@ class Staging:
         for folder in sorted(self._made_folders, reverse=True):
             with suppress(OSError):
                 folder.rmdir()
-
-    def _merge(self, target: Path) -> list[Place]:
-        """Only now is the user's GeoPackage read, so that what they saved in it during the run survives."""
-        staged = self._moves.pop(target)
-        self._merged[target] = staged.with_name(f"~{len(self._merged)}.gpkg")
-        outdated = [place.layer for place in self._retired if place.path == target]
-        return [Place(target, name) for name in merge_layers(staged, target, outdated, self._merged[target])]
 
     def _set_aside(self, path: Path, number: int, stays: bool) -> Path:
         if may_be_edited(path):

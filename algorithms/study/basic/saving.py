@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ....inputs.study_settings import FILE_NAME, file_entry, settings_text
-from ....layers.errors import writing
+from ....inputs.study_settings import FILE_NAME, file_entry, read_settings, settings_text
+from ....layers.errors import UserError, writing
 from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.rasters.capture import CapturedRaster
 from ....layers.rasters.file import RasterInput
@@ -39,7 +40,12 @@ def stored_parameters(steps: Steps) -> dict[str, Any]:
 def save_settings(steps: Steps, parameters: dict[str, Any]) -> None:
     files = [file for file in steps.files() if file.parts[0] != "inputs" and not file.name.startswith(DATABASE)]
     layers = [item.layer for item in steps.findings.maps.values() if item.layer]
-    text = settings_text(parameters, files, layers, steps.findings.seconds)
+    titles = {item.file: item.title for item in steps.findings.maps.values() if not item.layer}
+    # Earthquakes' files are numbered, so a file can now hold another one.
+    with suppress(UserError):
+        for file, earlier in read_settings(steps.folder / FILE_NAME).titles.items():
+            steps.job.outputs.retitle(steps.folder / file, earlier, titles.get(file, earlier))
+    text = settings_text(parameters, files, layers, titles, steps.findings.seconds)
     steps.job.outputs.text_at(steps.folder / FILE_NAME, text)
 
 
