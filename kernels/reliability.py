@@ -20,6 +20,7 @@ from .normal import normal_cdf
 PSEUDOSTATIC, ABURRA_EQUATION_4, CRITICAL_ACCELERATION = range(3)
 # Chowdhury et al. (2010), as Hidalgo & Vega give them.
 ANNUAL_CLASS_BREAKS = (0.0002, 0.002, 0.02, 0.2)
+FAILS_UNSHAKEN = 6
 STORED_RELIABILITY_CAP = 8.0
 _DRAWS_AT_A_TIME = 2**17
 _RADIAN = math.pi / 180
@@ -116,6 +117,11 @@ def dominant_property(slope: UncertainSlope, saturation_probability: Field) -> A
 def annual_chance(return_period_years: float) -> float:
     """Of at least one event in a year, if events come at random: 0.0021 for 475 years."""
     return -math.expm1(-1 / return_period_years)
+
+
+def within_a_year(daily_probability: Field) -> Field:
+    """The chance of at least one such day in a year, if days are independent."""
+    return 1 - (1 - daily_probability) ** 365
 
 
 def annual_classes(annual_probability: Array) -> Array:

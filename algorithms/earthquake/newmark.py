@@ -9,6 +9,7 @@ from ...inputs.fields import CellValues, Constant
 from ...inputs.quantities import Quantity
 from ...inputs.soil.properties import STRENGTH_AND_DEPTH, THRESHOLD_ANGLE
 from ...kernels import newmark
+from ...kernels.cliffs import worst_for_sliding
 from ...kernels.infinite_slope import static_stability, stored_factor_of_safety
 from ...kernels.normal import normal_quantile
 from ...layers.errors import UserError
@@ -31,6 +32,7 @@ from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.cliffs import CLIFF_HELP, Cliffs
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 
@@ -99,6 +101,7 @@ class Newmark(LaderaAlgorithm):
             "was fitted to the 1994 Northridge earthquake with the regression of Jibson et al. (1998, 2000), and never "
             "exceeds 0.335."
         ),
+        CLIFF_HELP,
         ground.SOIL_HELP,
     )
 
@@ -135,7 +138,7 @@ class Newmark(LaderaAlgorithm):
         ln_sigma = _open_sigma(job, regression)
         soil, water = ground.open_soil(job, grid, _SOIL), ground.open_water(job, grid)
 
-        areas = ClassAreas(grid, newmark_legend())
+        areas, cliffs = ClassAreas(grid, newmark_legend()), Cliffs(job.log)
         classes_out = job.outputs.required_raster("OUTPUT", grid, newmark_legend())
         displacement_out = job.outputs.raster("DISPLACEMENT", grid, DISPLACEMENT_RAMP)
         safety_out = job.outputs.raster("FS", grid, FACTOR_OF_SAFETY_RAMP)
@@ -147,7 +150,11 @@ class Newmark(LaderaAlgorithm):
             tan_slope = terrain.tan_slope(tile)
             tile_soil = soil.on(tile, tan_slope)
             slope = tile_soil.infinite_slope(tan_slope)
-            factor_of_safety, critical_g = static_stability(slope, water(tile, slope))
+            saturation = water(tile, slope)
+            factor_of_safety, critical_g = static_stability(slope, saturation)
+            if (judged := worst_for_sliding(slope, saturation)) is not slope:
+                critical_g = static_stability(judged, saturation)[1]
+                cliffs.count(slope, judged)
             if safety_out:
                 safety_out.write(tile, stored_factor_of_safety(factor_of_safety))
             if critical_out:

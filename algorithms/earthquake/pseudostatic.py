@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...inputs import quantities
+from ...kernels.cliffs import worst_for_safety
 from ...kernels.infinite_slope import hazard_classes, pseudostatic_factor_of_safety, stored_factor_of_safety
 from ...layers.legends import FACTOR_OF_SAFETY_RAMP
 from ...layers.outputs.class_areas import ClassAreas
@@ -10,6 +11,7 @@ from ...layers.rasters.grid import Tile
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.cliffs import CLIFF_HELP, Cliffs
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 from ..toolkit.safety_breaks import declare_breaks, open_breaks
@@ -37,6 +39,7 @@ class Pseudostatic(LaderaAlgorithm):
             "table, which then replaces it. Classes: 3 high under the first break, 1 low over the second, 2 medium "
             "between them."
         ),
+        CLIFF_HELP,
         ground.SOIL_HELP,
     )
 
@@ -58,20 +61,23 @@ class Pseudostatic(LaderaAlgorithm):
         seismic_coefficient = job.required_cell_values("K", quantities.SEISMIC_COEFFICIENT, grid)
         soil, water = ground.open_soil(job, grid), ground.open_water(job, grid)
 
-        areas = ClassAreas(grid, legend)
+        areas, cliffs = ClassAreas(grid, legend), Cliffs(job.log)
         classes_out = job.outputs.required_raster("OUTPUT", grid, legend)
         safety_out = job.outputs.raster("FS", grid, FACTOR_OF_SAFETY_RAMP)
 
         def work(tile: Tile) -> None:
             tan_slope = terrain.tan_slope(tile)
             slope = soil.on(tile, tan_slope).infinite_slope(tan_slope)
-            k = seismic_coefficient.read(tile, tan_slope)
-            factor_of_safety = pseudostatic_factor_of_safety(slope, water(tile, slope), k)
-            classes = hazard_classes(factor_of_safety, *breaks)
+            k, saturation = seismic_coefficient.read(tile, tan_slope), water(tile, slope)
+            judged = worst_for_safety(slope, saturation, k)
+            least_safety = pseudostatic_factor_of_safety(judged, saturation, k)
+            classes = hazard_classes(least_safety, *breaks)
+            cliffs.count(slope, judged)
             areas.add(tile, classes, tan_slope)
             classes_out.write(tile, classes)
             if safety_out:
-                safety_out.write(tile, stored_factor_of_safety(factor_of_safety))
+                own = least_safety if judged is slope else pseudostatic_factor_of_safety(slope, saturation, k)
+                safety_out.write(tile, stored_factor_of_safety(own))
 
         job.stream(grid, work)
         job.outputs.records("SUMMARY", areas.summary(job.log))

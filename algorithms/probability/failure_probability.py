@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...inputs import quantities
@@ -11,6 +13,7 @@ from ...inputs.soil.block import Soil
 from ...inputs.soil.properties import COHESION, FRICTION, UNIT_WEIGHT
 from ...kernels import reliability
 from ...kernels.arrays import Array, Field
+from ...kernels.cliffs import worst_for_safety
 from ...kernels.reliability import ANNUAL_CLASS_BREAKS, UncertainSlope, over_water_states
 from ...layers.errors import UserError
 from ...layers.legends import (
@@ -33,6 +36,7 @@ from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.cliffs import CLIFF_HELP, Cliffs
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 
@@ -41,6 +45,9 @@ _SATURATED = Quantity(
     later("Probability that the soil is saturated on any one day"), later("0 to 1"), 0, 1, (quantities.IN_PERCENT,)
 )
 _RETURN_PERIOD = Quantity(later("Return period of the earthquake"), later("years"), 1, 1e5)
+_UNSHAKEN_HIGH = Quantity(
+    later("Ground is unstable without shaking over this probability"), later("0 to 1"), 0, 1, (quantities.IN_PERCENT,)
+)
 _ANNUAL_RAMP = Ramp((2e-6, 2e-5, *ANNUAL_CLASS_BREAKS))
 _RELIABILITY_RAMP = Ramp((0, 1, 1.5, 2, 3, 4), HEAT[::-1])
 _DIFFERENCE_RAMP = Ramp((-0.05, -0.02, -0.005, 0.005, 0.02, 0.05), DIVERGING)
@@ -56,12 +63,11 @@ def chowdhury_legend() -> Classes:
         (tr("High"), RED, HIGH),
         (tr("Very high"), "#730000", HIGH),
     )
-    return Classes(
-        [
-            MapClass(code, tr("{name} ({chance} a year)", name=name, chance=span), colour, level)
-            for code, ((name, colour, level), span) in enumerate(zip(classes, spans), 1)
-        ]
-    )
+    by_chance = [
+        MapClass(code, tr("{name} ({chance} a year)", name=name, chance=span), colour, level)
+        for code, ((name, colour, level), span) in enumerate(zip(classes, spans), 1)
+    ]
+    return Classes([*by_chance, MapClass(reliability.FAILS_UNSHAKEN, tr("Unstable without shaking"), "#3f0a3c", HIGH)])
 
 
 class FailureProbability(LaderaAlgorithm):
@@ -85,6 +91,11 @@ class FailureProbability(LaderaAlgorithm):
             "T years, and leaves out failures with no earthquake. Its classes: 1 very low, 2 low (over 0.0002), "
             "3 medium (over 0.002), 4 high (over 0.02), 5 very high (over 0.2). The stored β is capped at ±8."
         ),
+        later(
+            "Class 6, which is high hazard, is ground that is likely to fail within a year with no earthquake: dry, or "
+            "on the days when it is saturated. The default limit, 0.16, is not checked against its source."
+        ),
+        CLIFF_HELP,
         ground.SOIL_HELP,
         ground.SPREAD_HELP,
     )
@@ -106,6 +117,7 @@ class FailureProbability(LaderaAlgorithm):
         form.advanced.choice("METHOD", tr("Reliability method"), ["FOSM", "Monte Carlo"])
         form.advanced.integer("SAMPLES", tr("Monte Carlo draws"), 2000, least=100, greatest=1_000_000)
         form.advanced.integer("SEED", tr("Random seed"), 1)
+        form.advanced.optional.quantity("UNSHAKEN_HIGH", _UNSHAKEN_HIGH, 0.16)
         form.creation_options()
         form.raster_output("OUTPUT", tr("Classes of annual probability"))
         form.optional.raster_output("PROBABILITY", tr("Probability of failure in this earthquake"))
@@ -121,9 +133,10 @@ class FailureProbability(LaderaAlgorithm):
         shaking = job.required_cell_values("K", quantities.SEISMIC_COEFFICIENT, grid)
         saturation_probability = job.required_cell_values("SATURATION_PROBABILITY", _SATURATED, grid)
         soil, annual_chance = _open_soil(job, grid), _open_annual_chance(job, shaking)
+        unshaken_limit = job.quantity("UNSHAKEN_HIGH", _UNSHAKEN_HIGH)
         draws = reliability.standard_draws(job["SAMPLES"], job["SEED"])
 
-        areas = ClassAreas(grid, chowdhury_legend())
+        areas, cliffs = ClassAreas(grid, chowdhury_legend()), Cliffs(job.log)
         classes_out = job.outputs.required_raster("OUTPUT", grid, chowdhury_legend())
         probability_out = job.outputs.raster("PROBABILITY", grid, PROBABILITY_RAMP)
         annual_out = job.outputs.raster("ANNUAL_PROBABILITY", grid, _ANNUAL_RAMP)
@@ -132,12 +145,14 @@ class FailureProbability(LaderaAlgorithm):
         difference_out = job.outputs.raster("DIFFERENCE", grid, _DIFFERENCE_RAMP)
 
         def by_fosm(slope: UncertainSlope, saturated: Field) -> Array:
-            return over_water_states(lambda water: reliability.fosm_probability(slope, water, is_lognormal), saturated)
+            return over_water_states(
+                lambda water: reliability.fosm_probability(_judged(slope, water), water, is_lognormal), saturated
+            )
 
         def by_monte_carlo(slope: UncertainSlope, saturated: Field) -> Array:
             sampling = (is_lognormal, draws, job.log.check_cancelled)
             return over_water_states(
-                lambda water: reliability.monte_carlo_probability(slope, water, *sampling), saturated
+                lambda water: reliability.monte_carlo_probability(_judged(slope, water), water, *sampling), saturated
             )
 
         def work(tile: Tile) -> None:
@@ -146,10 +161,14 @@ class FailureProbability(LaderaAlgorithm):
             cohesion_sd, friction_sd, weight_sd = map(tile_soil.standard_deviation, _UNCERTAIN)
             mean, k = tile_soil.infinite_slope(tan_slope), shaking.read(tile, tan_slope)
             slope = UncertainSlope(mean, cohesion_sd, friction_sd, weight_sd, k, job["CRITERION"])
-            probability = (by_monte_carlo if is_monte_carlo else by_fosm)(slope, saturated)
+            chance_of = by_monte_carlo if is_monte_carlo else by_fosm
+            probability = chance_of(slope, saturated)
             annual = (probability * annual_chance).astype(np.float32)
             classes = reliability.annual_classes(annual)
+            unshaken = chance_of(replace(slope, seismic_coefficient=0.0), reliability.within_a_year(saturated))
+            classes[(unshaken > unshaken_limit) & (classes > 0)] = reliability.FAILS_UNSHAKEN
 
+            cliffs.count(mean, _judged(slope, 1.0).mean)
             areas.add(tile, classes, tan_slope)
             classes_out.write(tile, classes)
             if probability_out:
@@ -166,6 +185,12 @@ class FailureProbability(LaderaAlgorithm):
 
         job.stream(grid, work)
         job.outputs.records("SUMMARY", areas.summary(job.log))
+
+
+def _judged(slope: UncertainSlope, saturation: float) -> UncertainSlope:
+    k = slope.seismic_coefficient if slope.criterion == reliability.PSEUDOSTATIC else 0.0
+    mean = worst_for_safety(slope.mean, saturation, k)
+    return slope if mean is slope.mean else replace(slope, mean=mean)
 
 
 def _dominant_legend() -> Classes:
@@ -203,8 +228,8 @@ def _open_annual_chance(job: Job, shaking: CellValues) -> float:
     if chance <= ANNUAL_CLASS_BREAKS[2]:
         job.log.warn(
             tr(
-                "With a return period of {years:g} years the annual probability cannot pass {chance:.2g}, so no cell "
-                "can be high hazard, not even one that fails unshaken. Read the probability in this earthquake too.",
+                "With a return period of {years:g} years the annual probability cannot pass {chance:.2g}, so only "
+                "ground that fails unshaken can be high hazard. Read the probability in this earthquake too.",
                 years=years,
                 chance=chance,
             )

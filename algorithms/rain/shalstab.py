@@ -13,7 +13,8 @@ from ...inputs.soil.properties import CONDUCTIVITY, STRENGTH_AND_DEPTH
 from ...inputs.terrain import Terrain
 from ...kernels import shalstab
 from ...kernels.arrays import Array
-from ...kernels.infinite_slope import static_stability, stored_factor_of_safety
+from ...kernels.cliffs import worst_for_margin
+from ...kernels.infinite_slope import InfiniteSlope, static_stability, stored_factor_of_safety
 from ...kernels.wetness import contour_width_m
 from ...layers.legends import (
     BLUES,
@@ -35,6 +36,7 @@ from ...layers.translation import later, tr
 from ..terrain.parts.routing import AREA_RAMP, D8, ROUTING_HELP, declare_routing
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.cliffs import CLIFF_HELP, Cliffs
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 
@@ -90,6 +92,7 @@ class Shalstab(LaderaAlgorithm):
         ),
         ROUTING_HELP,
         later("To try other rains or soils without routing again, save the contributing area and give it as an input."),
+        CLIFF_HELP,
         ground.SOIL_HELP,
     )
 
@@ -117,7 +120,7 @@ class Shalstab(LaderaAlgorithm):
         grid, with_cosine = terrain.grid, job["TRANSMISSIVITY"] == 1
         rainfall, soil = job.required_cell_values("RAINFALL", _RAINFALL, grid), ground.open_soil(job, grid, _SOIL)
 
-        areas = ClassAreas(grid, shalstab_legend())
+        areas, cliffs = ClassAreas(grid, shalstab_legend()), Cliffs(job.log)
         classes_out = job.outputs.required_raster("OUTPUT", grid, shalstab_legend())
         critical_out = job.outputs.raster(
             "CRITICAL_RAINFALL", grid, Ramp((0, 10, 25, 50, 100, 200, 400), HEAT[::-1], tr("mm/day"))
@@ -132,10 +135,20 @@ class Shalstab(LaderaAlgorithm):
             tan_slope = terrain.tan_slope(tile)
             tile_soil = soil.on(tile, tan_slope)
             slope, area_m2 = tile_soil.infinite_slope(tan_slope), read_area_m2(tile, tan_slope)
-            transmissivity = shalstab.transmissivity_m2_s(slope, tile_soil.value(CONDUCTIVITY), with_cosine)
-            model = shalstab.Shalstab(slope, area_m2 / _contour_width_m(terrain, tile), transmissivity)
-            wetness = model.wetness(rainfall.read(tile, tan_slope))
+            specific_area_m, conductivity = area_m2 / _contour_width_m(terrain, tile), tile_soil.value(CONDUCTIVITY)
+
+            def model_of(it: InfiniteSlope) -> shalstab.Shalstab:
+                return shalstab.Shalstab(
+                    it, specific_area_m, shalstab.transmissivity_m2_s(it, conductivity, with_cosine)
+                )
+
+            judged, rain_mm_day = worst_for_margin(slope), rainfall.read(tile, tan_slope)
+            model = model_of(judged)
+            wetness = model.wetness(rain_mm_day)
             classes = model.classes(wetness)
+            cliffs.count(slope, judged)
+            if judged is not slope and (wetness_out or safety_out):
+                wetness = model_of(slope).wetness(rain_mm_day)
 
             areas.add(tile, classes, tan_slope)
             classes_out.write(tile, classes)

@@ -1,10 +1,12 @@
 """Expected values come from the printed equations, written here with sines and cosines in double precision."""
 
 import time
+from functools import partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import minimize_scalar
 from scipy.stats import norm
 
 from ladera.inputs.soil.presets import PRESETS
@@ -64,8 +66,13 @@ def test_the_reference_equations_give_the_check_case(criterion, dry, saturated):
 @pytest.mark.parametrize("criterion", [0, 1, 2])
 def test_fosm_against_analytic_derivatives(tmp_path, given, criterion, water):
     slopes = np.arange(2.0, 80, 3)
-    mean, terms = moments(criterion, slopes, water)
-    beta = (mean - 1) / np.linalg.norm(terms, axis=0)
+    # With vertical depth, a cliff is judged as the slope whose factor of safety is least.
+    safety = partial(performance, 0, MEANS, water=water, k=0.16 * (criterion == 0))
+    worst = (
+        90 if criterion == 1 else minimize_scalar(safety, bounds=(30, 85), method="bounded", options={"xatol": 1e-9}).x
+    )
+    mean, terms = moments(criterion, np.minimum(slopes, worst), water)
+    beta, terms = (mean - 1) / np.linalg.norm(terms, axis=0), moments(criterion, slopes, water)[1]
     parameters = given(slopes, CRITERION=criterion, SATURATION_PROBABILITY=water)
     result = run(TOOL, tmp_path, "RELIABILITY", "PROBABILITY", "DOMINANT", **parameters)
     assert_allclose(result.raster("RELIABILITY")[0], beta, atol=1e-5)
@@ -116,8 +123,8 @@ def test_the_papers_annual_range_and_chowdhurys_classes(tmp_path, given):
     assert [f"{value:.0e}" for value in annual[1:]] == ["3e-04", "2e-03"]
     assert 1 - (1 - float(annual[2])) ** 50 == pytest.approx(0.1, abs=1e-4)
     assert result.raster()[0].tolist() == [1, 2, 3]
-    assert [row["hazard"] for row in result.rows("SUMMARY")] == ["Low", "Low", "Medium", "High", "High"]
-    assert "no cell can be high hazard" in result.warnings
+    assert [row["hazard"] for row in result.rows("SUMMARY")] == ["Low", "Low", "Medium", "High", "High", "High"]
+    assert "only ground that fails unshaken can be high hazard" in result.warnings
     frequent = run(TOOL, tmp_path, RETURN_PERIOD=3, **parameters)
     assert frequent.raster()[0].tolist() == [3, 4, 5]
     assert not frequent.warnings
