@@ -47,9 +47,13 @@ def fit_exponential(mm: Array) -> ExponentialFit | None:
 
 
 def annual_maxima(mm: Array, years: Array, least_days: int) -> Array:
-    """The wettest day of each calendar year that has enough recorded days."""
+    """The wettest day of each calendar year that has enough recorded days.
+
+    A year with fewer counts if it still beats the median of the others: its true maximum is at least that.
+    """
     starts = np.unique(years, return_index=True)[1]
-    return np.fmax.reduceat(mm, starts)[np.add.reduceat(~np.isnan(mm), starts, dtype=int) >= least_days]
+    maxima, is_whole = np.fmax.reduceat(mm, starts), np.add.reduceat(~np.isnan(mm), starts, dtype=int) >= least_days
+    return maxima[is_whole | (maxima > np.median(maxima[is_whole]))] if is_whole.any() else maxima[is_whole]
 
 
 def l_moments(maxima: Array) -> tuple[Field, Field, Field]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Callable
 
@@ -142,13 +142,22 @@ def fit_thresholds(
 
 def held_out_skill(days: RainDays, fit: Callable[[RainDays], Threshold]) -> float:
     """True skill when each year is judged by a threshold fitted without it. NaN if the years are too few."""
-    folds, exceeded = days.years % _FOLDS, np.zeros(len(days.years), bool)
-    for fold in np.unique(folds):
-        others, own = days.where(folds != fold), days.where(folds == fold)
-        if not others.can_be_fitted:
+    return held_out_skill_among([days], fit)
+
+
+def held_out_skill_among(choices: Sequence[RainDays], fit: Callable[[RainDays], Threshold]) -> float:
+    """Like `held_out_skill`, but the windows too are chosen without the years that they are judged on."""
+    exceeded, happened = [], []
+    for fold in np.unique(np.concatenate([days.years % _FOLDS for days in choices])):
+        trained = [(days, days.where(days.years % _FOLDS != fold)) for days in choices]
+        fitted = [(days, others, fit(others)) for days, others in trained if others.can_be_fitted]
+        if not fitted:
             return math.nan
-        exceeded[folds == fold] = fit(others).is_exceeded(own.short_mm, own.long_mm)
-    return _skill(exceeded, days.has_landslide).true_skill
+        days, _, threshold = max(fitted, key=lambda it: it[1].skill(it[2]).true_skill)
+        own = days.where(days.years % _FOLDS == fold)
+        exceeded.append(threshold.is_exceeded(own.short_mm, own.long_mm))
+        happened.append(own.has_landslide)
+    return _skill(np.concatenate(exceeded), np.concatenate(happened)).true_skill
 
 
 def _lines(days: RainDays) -> _Candidates:

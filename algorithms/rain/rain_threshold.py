@@ -15,7 +15,7 @@ from ...kernels.rain_thresholds import (
     Record,
     Threshold,
     fit_thresholds,
-    held_out_skill,
+    held_out_skill_among,
 )
 from ...layers.errors import UserError
 from ...layers.rasters.tiling import in_parallel
@@ -111,7 +111,10 @@ class RainThreshold(LaderaAlgorithm):
         ]
         chosen = compared[0] if given else _choose(fitted, job["THRESHOLD"])
         days = record.days(chosen.threshold.short_days, chosen.threshold.long_days)
-        held_out = math.nan if given else held_out_skill(days, lambda others: fit(others)[chosen.kind])
+        choices = [
+            record.days(it.threshold.short_days, it.threshold.long_days) for it in fitted if it.kind == chosen.kind
+        ]
+        held_out = math.nan if given else held_out_skill_among(choices, lambda others: fit(others)[chosen.kind])
 
         _judge(job, record, chosen, held_out)
         _write_numbers(job, chosen, held_out)

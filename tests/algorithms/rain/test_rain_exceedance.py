@@ -126,3 +126,11 @@ def test_ideams_own_files(tmp_path, shared_data):
     assert run(TOOL, tmp_path, RAIN=rain, DROP_SUSPICIOUS=True)["RAINFALL"] < 100 < 900 < result["RAINFALL"]
     message = refusal(TOOL, tmp_path, RAIN=[folder / "dhime-old-temperature/excel.csv.csv"])
     assert "Temperatura del Aire a 2 metros mínima diaria" in message
+
+
+def test_a_storm_counts_though_the_gauge_then_misses_the_rest_of_its_year(tmp_path):
+    mm, storm = synthetic_rain(3), (np.datetime64("2005-11-20") - FIRST_DAY).astype(int)
+    mm[storm] = 240
+    whole = run("rainexceedance", tmp_path, RAIN=[write_rain(tmp_path / "rain.csv", A=mm)])["RAINFALL"]
+    mm[storm + 1 : storm + 42] = np.nan
+    assert run("rainexceedance", tmp_path, RAIN=[write_rain(tmp_path / "rain.csv", A=mm)])["RAINFALL"] == whole

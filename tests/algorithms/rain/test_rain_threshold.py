@@ -145,3 +145,11 @@ def test_the_examples_threshold_is_found(tmp_path, example):
     result = run(TOOL, tmp_path, RAIN=[example / "rain.csv"], EVENTS=example / "events.gpkg")
     assert_allclose([result[key] for key in KEYS], [3, 15, 130, 0.45, 0], rtol=0.1)
     assert not result.warnings
+
+
+def test_landslides_dated_at_random_have_no_held_out_skill_on_average(tmp_path):
+    rain, skills = write_rain(tmp_path / "rain.csv", A=MM[:3652]), []
+    for seed in range(30):
+        days = np.isin(np.arange(len(MM)), np.random.default_rng(seed).choice(np.arange(100, 3652), 20, replace=False))
+        skills.append(run(TOOL, tmp_path, RAIN=[rain], EVENTS=catalogue(days), SHAPE=1)["HELD_OUT_SKILL"])
+    assert abs(np.mean(skills)) < 2.5 * np.std(skills) / np.sqrt(len(skills))
