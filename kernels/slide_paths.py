@@ -20,6 +20,9 @@ _WINDOW_CELLS_AT_ONCE, _SAMPLES_AT_ONCE = 2_000_000, 60_000
 # Each round walks the paths whose bound is at least this share of the building's best remaining bound.
 _ROUNDS = (1.0, 0.98, 0.9, 0.7, 0.0)
 
+# Of buildings' numbers, gradients and the sources' flat indices. It must not fall as the gradient rises.
+Worth = Callable[[Array, Array, Array], Array]
+
 
 class Sources(NamedTuple):
     """For each building its source's position, the height above it and the length along the ground; NaN if none."""
@@ -31,13 +34,14 @@ class Sources(NamedTuple):
 
 
 class _Paths(NamedTuple):
-    """From the building `owner` to a source so many cells `down` and `across`, `height_m` up and `run_m` away."""
+    """From the building `owner` to `cell`, so many `down` and `across`, `height_m` up and `run_m` away."""
 
     owner: Array
     down: Array
     across: Array
     height_m: Array
     run_m: Array
+    cell: Array
 
     def at(self, chosen: Array | slice) -> _Paths:
         return _Paths(*(values[chosen] for values in self))
@@ -59,9 +63,18 @@ class Search:
         return math.ceil(self.reach_m / min(self.cell_width_m, self.cell_height_m)) + 2
 
     def steepest_sources(
-        self, elevation_m: Array, is_unstable: Array, rows: Array, columns: Array, check_cancelled: Callable[[], None]
+        self,
+        elevation_m: Array,
+        is_unstable: Array,
+        rows: Array,
+        columns: Array,
+        check_cancelled: Callable[[], None],
+        worth: Worth | None = None,
     ) -> Sources:
-        """The unstable cell with the greatest height over distance along the ground: Z of Marín et al. (2020)."""
+        """The unstable cell with the greatest height over distance along the ground: Z of Marín et al. (2020).
+
+        With `worth`, the one with the greatest value of that instead.
+        """
         side = 2 * self.halo + 1
         windows = sliding_window_view(np.where(is_unstable, elevation_m, np.nan), (side, side))
         east, north = (np.pad(it, 1) for it in horn_gradient(elevation_m, self.cell_width_m, self.cell_height_m))
@@ -71,7 +84,8 @@ class Search:
         step = max(_WINDOW_CELLS_AT_ONCE // side**2, 1)
         for batch in (slice(start, start + step) for start in range(0, len(rows), step)):
             check_cancelled()
-            paths, cells = self._to_higher_cells(windows, feet[:, batch], elevation_m.shape[1])
+            paths = self._to_higher_cells(windows, feet[:, batch], elevation_m.shape[1])
+            cells = paths.cell
             uphill = (
                 east.take(cells) * paths.across * self.cell_width_m
                 - north.take(cells) * paths.down * self.cell_height_m
@@ -79,11 +93,15 @@ class Search:
             is_askew = uphill < (math.cos(self.spread_rad) - 1e-4) * rise.take(cells) * paths.run_m
             is_own_cell = (np.abs(paths.down) < 0.5) & (np.abs(paths.across) < 0.5)
             paths = paths.at(np.flatnonzero(~is_askew & ~is_own_cell & (paths.run_m <= self.reach_m)))
-            found[:, batch] = self._steepest(elevation_m, feet[:, batch], paths, check_cancelled)
+
+            def score(paths: _Paths, gradient: Array, first: int = batch.start) -> Array:
+                return gradient if worth is None else worth(first + paths.owner, gradient, paths.cell) * (gradient > 0)
+
+            found[:, batch] = self._best(elevation_m, feet[:, batch], paths, score, check_cancelled)
         return Sources(*found)
 
-    def _to_higher_cells(self, windows: Array, feet: Array, width: int) -> tuple[_Paths, Array]:
-        """The paths, building by building, and their sources as flat indices."""
+    def _to_higher_cells(self, windows: Array, feet: Array, width: int) -> _Paths:
+        """The paths, building by building."""
         rows, columns, base_m = feet
         top, left = rows.astype(int) - self.halo, columns.astype(int) - self.halo
         around = windows[top, left]
@@ -92,12 +110,19 @@ class Search:
         row, column = row + top[owner], column + left[owner]
         down, across = row + (0.5 - rows)[owner], column + (0.5 - columns)[owner]
         run_m = np.sqrt((down * self.cell_height_m) ** 2 + (across * self.cell_width_m) ** 2)
-        return _Paths(owner, down, across, around.take(higher) - base_m[owner], run_m), row * width + column
+        return _Paths(owner, down, across, around.take(higher) - base_m[owner], run_m, row * width + column)
 
-    def _steepest(self, elevation_m: Array, feet: Array, waiting: _Paths, check_cancelled: Callable[[], None]) -> Array:
+    def _best(
+        self,
+        elevation_m: Array,
+        feet: Array,
+        waiting: _Paths,
+        score: Callable[[_Paths, Array], Array],
+        check_cancelled: Callable[[], None],
+    ) -> Array:
         """No path is shorter than its chord, so the chord bounds Z and most paths need never be walked."""
         best, found = np.zeros(feet.shape[1]), np.full((4, feet.shape[1]), np.nan)
-        bound = waiting.height_m / np.sqrt(waiting.height_m**2 + waiting.run_m**2)
+        bound = score(waiting, waiting.height_m / np.sqrt(waiting.height_m**2 + waiting.run_m**2))
         step = max(_SAMPLES_AT_ONCE // self.halo, 1)
         for share in _ROUNDS:
             if not len(bound):
@@ -109,11 +134,11 @@ class Search:
             for paths in (waiting.at(due[start : start + step]) for start in range(0, len(due), step)):
                 check_cancelled()
                 distance_m = self._walk(elevation_m, feet[:, paths.owner], paths)
-                gradient = paths.height_m / distance_m
-                better = np.flatnonzero(gradient > best[paths.owner])
-                better = better[np.argsort(-gradient[better], kind="stable")]
+                scores = score(paths, paths.height_m / distance_m)
+                better = np.flatnonzero(scores > best[paths.owner])
+                better = better[np.argsort(-scores[better], kind="stable")]
                 winners, first = np.unique(paths.owner[better], return_index=True)
-                won, best[winners] = paths.at(better[first]), gradient[better[first]]
+                won, best[winners] = paths.at(better[first]), scores[better[first]]
                 place = feet[0, winners] + won.down, feet[1, winners] + won.across
                 found[:, winners] = *place, won.height_m, distance_m[better[first]]
             may_win = np.flatnonzero(~is_due & (bound > best[waiting.owner]))

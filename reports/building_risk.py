@@ -49,7 +49,7 @@ def risk_report(
         return document
     _worst(document, names, results)
     document.heading(tr("Societal risk"))
-    apart, together = fn_curves(results["p_annual"], deaths)
+    apart, together = fn_curves(results["p_lives"], deaths)
     if not len(apart[0]):
         document.paragraph(tr("No threatened building has known occupants, so there is no F-N chart."))
         return document

@@ -75,15 +75,22 @@ class BuildingRisk(LaderaAlgorithm):
         with job.log.stage(0, 0.2):
             buildings = Buildings(job.vector("BUILDINGS"), job.log)
             stock = open_stock(job, buildings)
-        with job.log.stage(0.2, 0.7):
-            threats = open_threats(job, buildings)
-
         resistance = vulnerability.resistance(*stock.factors)
-        t_ratio = threats.gradient / resistance
-        of_building = vulnerability.structure_vulnerability(t_ratio)
-        of_people = vulnerability.occupant_vulnerability(of_building)
+
+        def to_building(which: Array | slice, gradient: Array) -> Array:
+            return vulnerability.structure_vulnerability(gradient / resistance[which])
+
+        def to_people(which: Array | slice, gradient: Array) -> Array:
+            return vulnerability.occupant_vulnerability(to_building(which, gradient))
+
+        with job.log.stage(0.2, 0.7):
+            threats = open_threats(job, buildings, (to_building, to_people))
+
+        (z_money, p_money), (z_lives, p_lives), everyone = *threats.worst, slice(None)
+        of_building = to_building(everyone, threats.gradient)
         codes = vulnerability.vulnerability_classes(of_building)
-        deaths = presence * of_people * stock.occupants
+        individual = presence * to_people(everyone, z_lives)
+        deaths = individual * stock.occupants
         results = {
             "status": np.take([tr(name) for name in STATUS_NAMES], threats.status),
             "code": codes,
@@ -93,16 +100,18 @@ class BuildingRisk(LaderaAlgorithm):
             "height_m": threats.height_m,
             "distance_m": threats.distance_m,
             "z_gradient": threats.gradient,
-            "t_ratio": t_ratio,
+            "t_ratio": threats.gradient / resistance,
             "v_building": of_building,
-            "v_people": of_people,
+            "v_people": to_people(everyone, threats.gradient),
             "p_annual": threats.probability,
             "people": stock.occupants,
             "cost": stock.value,
-            "loss_money": threats.probability * of_building * stock.value,
-            "loss_lives": threats.probability * deaths,
-            "risk_indiv": threats.probability * presence * of_people,
+            "loss_money": p_money * to_building(everyone, z_money) * stock.value,
+            "loss_lives": p_lives * deaths,
+            "risk_indiv": p_lives * individual,
             "assumed": _assumptions(buildings),
+            "z_lives": z_lives,
+            "p_lives": p_lives,
         }
         _log_outcome(job, threats, results)
         names = _names(job, buildings)

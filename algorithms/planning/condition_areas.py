@@ -64,14 +64,16 @@ class ConditionAreas(LaderaAlgorithm):
     TAGS = "ACA,ACR,condición de amenaza,condición de riesgo,decreto 1807,POT,exposure,exposición"
     HELP = (
         later(
-            "ACR (art. 12) is occupied ground of high hazard, on any land, and ground of medium hazard where the plan "
-            "changes the use or density. ACA (art. 11) is unoccupied ground of high or medium hazard that is proposed "
-            "for development on urban, expansion, suburban or rural settlement land. Ground that meets both is ACR."
+            "ACR (art. 12) is occupied ground of high hazard, on any land, and ground of high or medium hazard where "
+            "the plan changes the use or density. ACA (art. 11) is unoccupied ground of high or medium hazard that is "
+            "proposed for development on urban, expansion, suburban or rural settlement land. Ground that meets both "
+            "is ACR."
         ),
         later(
             "Ground is occupied within the buffer of an exposed element; the decree sets no distance. Lines count as "
             "roads, and points and polygons as buildings. With parcels or blocks, each is judged whole: by its worst "
-            "hazard, and as occupied if an element stands on it."
+            "hazard, and as occupied if an element stands on it. The unbuilt ground of an occupied parcel of medium "
+            "hazard can still be ACA."
         ),
         later(
             "With no land classes or no development areas, all land is taken to qualify for ACA. Priority 1 goes to "
@@ -179,6 +181,8 @@ def _layer(key: str, zones: list[_Zone], cover: RasterCover | PolygonCover, plan
         (reason, level, land_class, parcel), held = zone.condition, zone.held
         is_margin = reason == OCCUPIED and not zone.holds_something
         why = tr("High hazard within the buffer of an exposed element") if is_margin else reasons[reason]
+        if (reason, level) == (USE_CHANGE, HIGH):
+            why = tr("High hazard with a change of use or density")
         values = [zone.polygon, level, hazard_level_name(level), land_class_name(land_class), why]
         values += [f"Decreto 1807 de 2014, art. {_ARTICLES[reason]}", zone.area_ha]
         if zone.is_risk:

@@ -27,8 +27,9 @@ from ...layers.vectors.burning import BurntGeometries
 from ...layers.vectors.ruler import Ruler
 from ...layers.vectors.tracing import patch_polygons
 from ..toolkit.base import LaderaAlgorithm
-from ..toolkit.form import POLYGONS, RASTERS, Form
+from ..toolkit.form import ANY_GEOMETRY, POLYGONS, RASTERS, Form
 from ..toolkit.job import Job
+from .parts.generalising import report_generalising
 from .parts.gentle_ground import declare_gentle_ground, open_gentle_ground
 from .parts.hazard_stack import CELL_SIZE, COARSEST_CELL, HazardStack
 from .parts.land import declare_land_classes, open_land_classes
@@ -44,7 +45,7 @@ _RULE_NAMES = {
 _COLUMNS = (("code", int), ("hazard", str), ("cause", str), ("cause_pct", float), ("area_ha", float))
 _SUMMARY = (("code", int), ("class", str), ("hazard", str), ("cells", int), ("area_ha", float), ("percent", float))
 _AREA_KEYS = {LOW: "LOW_HA", MEDIUM: "MEDIUM_HA", HIGH: "HIGH_HA"}
-_BYTES_PER_CELL, _BYTES_PER_CAUSE_BYTE, _BYTES_PER_BORDER = 6, 4, 500
+_BYTES_PER_CELL, _BYTES_PER_CAUSE_BYTE, _BYTES_PER_BORDER = 9, 4, 500
 
 
 class HazardZoning(LaderaAlgorithm):
@@ -59,9 +60,9 @@ class HazardZoning(LaderaAlgorithm):
             "the advanced parameters, one line per map, as in “rain: 1, 2 = low; 3 = medium; 4-5 = high”."
         ),
         later(
-            "Then, in this order: 1, gentle ground with no sign of instability becomes low; 2, patches under the "
-            "minimum mapping unit take the class along most of their border; 3, the expert's polygons set their class; "
-            "4, every cell that an active process touches is high."
+            "Then, in this order: 1, gentle ground with no sign of instability becomes low, unless a 3D slip "
+            "mass takes it; 2, patches under the minimum mapping unit take the class along most of their border; "
+            "3, the expert's polygons set their class; 4, every cell that an active process touches is high."
         ),
         later(
             "Only the last rule is the decree's. It sets no minimum mapping unit and no cell size: the defaults are a "
@@ -80,6 +81,9 @@ class HazardZoning(LaderaAlgorithm):
         declare_land_classes(form)
         form.advanced.quantity("URBAN_MINIMUM_AREA", _URBAN_AREA, 0.01)
         form.advanced.optional.features("INSTABILITY", tr("Other signs of instability, where gentle ground is not low"))
+        form.advanced.optional.layers(
+            "EXPOSED", tr("Buildings, to count those that generalising takes out of high hazard"), ANY_GEOMETRY
+        )
         form.advanced.optional.text("MAPPING", tr("Meaning of other maps' values"), multiline=True)
         form.advanced.optional.text("NAMES", tr("Names of the maps' triggers, with semicolons between them"))
         form.advanced.optional.quantity("CELL_SIZE", CELL_SIZE)
@@ -89,6 +93,8 @@ class HazardZoning(LaderaAlgorithm):
         form.optional.vector_output("SUMMARY", tr("Area by class"))
         for level, key in _AREA_KEYS.items():
             form.number_output(key, f"{hazard_level_name(level)} (ha)")
+        form.number_output("LOWERED_HA", tr("High hazard that generalising lowered (ha)"))
+        form.number_output("LOWERED_BUILDINGS", tr("Buildings on it"))
 
     def compute(self, job: Job) -> None:
         stack, log = HazardStack(job), job.log
@@ -100,6 +106,7 @@ class HazardZoning(LaderaAlgorithm):
         urban_ha = min(job.quantity("URBAN_MINIMUM_AREA", _URBAN_AREA), least_ha)
         with log.stage(0, 0.1):
             land = _open_land(job, grid)
+            detail = job.raster("DETAIL_DEM", grid, is_classes=True) if job.has("DETAIL_DEM") and not land else None
             expert, active, signs = (
                 _open_expert(job, grid),
                 *(_touched(job, it, grid) for it in ("ACTIVE", "INSTABILITY")),
@@ -115,11 +122,14 @@ class HazardZoning(LaderaAlgorithm):
             levels[cells], causes[cells] = stack.worst(tile, land_here)
             if land_here is not None and land_here.min() <= max(FINELY_MAPPED):
                 is_urban[cells] = np.isin(land_here, FINELY_MAPPED)
+            elif detail:
+                is_urban[cells] = ~np.isnan(detail.read(tile))
             if is_gentle:
-                lowered = is_gentle(tile) & (levels[cells] > LOW)
+                least, its_cause = stack.on_gentle_ground(tile)
+                lowered = is_gentle(tile) & (levels[cells] > least)
                 for evidence in filter(None, (active, signs)):
                     lowered &= evidence.read(tile) == 0
-                levels[cells][lowered], causes[cells][lowered] = LOW, zoning.GENTLE
+                levels[cells][lowered], causes[cells][lowered] = least[lowered], its_cause[lowered]
 
         with log.stage(0.2, 0.4):
             job.stream(grid, combine)
@@ -127,12 +137,11 @@ class HazardZoning(LaderaAlgorithm):
             raise UserError(tr("No cell of the hazard maps has a class. Check their nodata values and MAPPING."))
         stack.judge_cells()
 
-        finer = (is_urban, urban_ha) if land else None
+        finer = (is_urban, urban_ha) if land or detail else None
         with log.stage(0.4, 0.55):
             generalised = generalise(levels, grid, least_ha, log, finer)
             causes[generalised != levels] = zoning.GENERALISED
-            _report_generalising(job, levels, generalised)
-            levels = generalised
+            was_high, levels = levels == HIGH, generalised
         with log.stage(0.55, 0.7):
             # Otherwise the causes would cut the polygons back into specks.
             main_causes = generalise(causes, grid, least_ha, log, finer, within=levels).copy()
@@ -150,6 +159,7 @@ class HazardZoning(LaderaAlgorithm):
 
         with log.stage(0.7, 0.75):
             job.stream(grid, correct)
+            report_generalising(job, grid, was_high, levels == HIGH, causes == zoning.GENERALISED)
         with log.stage(0.75, 1):
             _write_polygons(job, stack, main_causes * 4 + levels, main_causes == causes)
 
@@ -157,7 +167,12 @@ class HazardZoning(LaderaAlgorithm):
 def _open_land(job: Job, grid: Grid) -> BurntGeometries | None:
     polygons = open_land_classes(job, grid.crs)
     if not polygons:
-        job.log.info(tr("With no land classes, the scale and the minimum mapping unit of rural land hold everywhere."))
+        if job.has("DETAIL_DEM"):
+            job.log.info(tr("With no land classes, the ground of the finer DEM takes the urban minimum mapping unit."))
+        else:
+            job.log.info(
+                tr("With no land classes, the scale and the minimum mapping unit of rural land hold everywhere.")
+            )
         return None
     land = burn_land_classes(polygons, grid, job.scratch, job.log)
     if land.is_empty:
@@ -193,17 +208,6 @@ def _touched(job: Job, key: str, grid: Grid) -> BurntGeometries | None:
     if layer.count and not shapes:
         job.log.warn(str(no_overlap(layer.name)))
     return BurntGeometries(shapes, grid, job.scratch, job.log, all_touched=True)
-
-
-def _report_generalising(job: Job, before: Array, after: Array) -> None:
-    if lowered := np.count_nonzero((before == HIGH) & (after != HIGH)):
-        message = tr(
-            "The minimum mapping unit lowered {lowered} cells of high hazard ({percent:.1f} %), and raised {raised}.",
-            lowered=lowered,
-            percent=100 * lowered / np.count_nonzero(before == HIGH),
-            raised=np.count_nonzero((before != HIGH) & (after == HIGH)),
-        )
-        (job.log.warn if 2 * lowered > np.count_nonzero(before == HIGH) else job.log.info)(message)
 
 
 def _write_polygons(job: Job, stack: HazardStack, zones: Array, has_main_cause: Array) -> None:

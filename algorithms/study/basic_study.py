@@ -79,6 +79,13 @@ def _analyse(steps: Steps, inputs: Inputs) -> None:
     hazards, log = Hazards(steps, inputs), steps.job.log
     with steps.stage("land", 0.12, 0.14):
         land = divide_land(steps, inputs)
+    if inputs.soil:
+        vertical = tr(
+            "Soil depth is measured vertically in every method (DEPTH_TYPE). The Newmark tool alone starts from depth "
+            "normal to the slope, a thicker layer, and so finds more unstable ground."
+        )
+        normal = tr("Soil depth is measured normal to the slope in every method (DEPTH_TYPE).")
+        steps.assume(normal if inputs.soil.depth_is_normal else vertical)
     if land.rural:
         with steps.stage("susceptibility", 0.14, 0.34):
             hazards.susceptibility(land.rural)

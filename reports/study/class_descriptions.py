@@ -37,7 +37,11 @@ def add_class_descriptions(document: Document, findings: Findings) -> None:
     for it in findings.characters:
         document.heading(tr("Hazard: {level}", level=hazard_level_name(it.level)), 3)
         covers = tr("Main land cover: {covers}.", covers=_shares(it.covers)) if it.covers else ""
-        found = "" if it.landslides is None else tr("Landslides of the inventory: {count}.", count=it.landslides)
+        found = (
+            ""
+            if it.landslides is None
+            else tr("Landslides whose worst class is this one: {count}.", count=it.landslides)
+        )
         document.bullets(
             [
                 tr("Physical character: {text}", text=f"{_ground(it)} {covers}".strip()),

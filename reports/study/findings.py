@@ -50,11 +50,15 @@ class ClassCharacter:
     units: list[tuple[str, float]]
     covers: list[tuple[str, float]]
     landslides: int | None
+    landslide_cells: int
 
 
 @dataclass
 class Findings:
-    """`results` and `tables` are by algorithm id; `maps` by a short name, in the order they were made."""
+    """`results`, `tables` and `details` are by algorithm id; `maps` by a short name, in the order they were made.
+
+    `details` are the sentences of a method's account that depend on what it was given.
+    """
 
     place: str
     grid_facts: list[tuple[str, str]] = field(default_factory=list)
@@ -66,6 +70,7 @@ class Findings:
     methods: dict[str, Method] = field(default_factory=dict)
     results: dict[str, Row] = field(default_factory=dict)
     tables: dict[str, list[Row]] = field(default_factory=dict)
+    details: dict[str, list[str]] = field(default_factory=dict)
     chosen_model: str = ""
     soil: tuple[list[str], list[list[Any]]] | None = None
     characters: list[ClassCharacter] = field(default_factory=list)

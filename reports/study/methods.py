@@ -34,8 +34,9 @@ _ACCOUNTS = {
         "the landslides that each class holds."
     ),
     "rainhazard": later(
-        "The daily probability that a cell slides is H = Ps × P(landslide | threshold) × Pt, with Ps the share of its "
-        "class that has slid and Pt the probability of exceeding the rain threshold."
+        "The daily probability that a cell slides is H = Ps × P(landslide | threshold) × Pt, with Pt the probability "
+        "of exceeding the rain threshold. Ps is the share of the cell's class that has slid, divided by the number of "
+        "storms with landslides in the inventory's period if that is known."
     ),
     "newmark": later(
         "The static factor of safety FS of an infinite slope gives the critical acceleration ac = (FS − 1) sin θ. A "
@@ -54,15 +55,11 @@ _ACCOUNTS = {
         "{SURFACE_COUNT} random ellipsoidal slip surfaces were analysed by the revised Hovland method, saturated and "
         "unshaken. Each cell takes the least factor of safety of those that cover it."
     ),
-    "hazardzoning": later(
-        "The worst class of the chosen scenarios was corrected in this order: gentle ground with no sign of "
-        "instability became low, patches under the minimum mapping unit were merged, the expert's polygons were "
-        "applied, and active processes became high."
-    ),
+    "hazardzoning": later("Each place took the worst class of the chosen scenarios."),
     "conditionareas": later(
-        "ACR is occupied ground of high hazard, and ground of medium hazard with a change of use or density. ACA is "
-        "unoccupied ground of high or medium hazard proposed for development on urban, expansion, suburban or "
-        "settlement land. Ground is occupied within the buffer of an exposed element."
+        "ACR is occupied ground of high hazard, and ground of high or medium hazard with a change of use or density. "
+        "ACA is unoccupied ground of high or medium hazard proposed for development on urban, expansion, suburban "
+        "or settlement land. Ground is occupied within the buffer of an exposed element."
     ),
     "buildingrisk": later(
         "A building's vulnerability is V = 1 / [1 + (T / 0.55)^−3.5], where T is the gradient from the unstable ground "
@@ -77,4 +74,5 @@ def add_methods(document: Document, findings: Findings) -> None:
         if name in _ACCOUNTS:
             document.heading(method.title, 3)
             account = tr(_ACCOUNTS[name], **findings.results[name])
-            document.paragraph(f"{account} {tr('Source: {source}.', source=method.source)}")
+            source = tr("Source: {source}.", source=method.source)
+            document.paragraph(" ".join([account, *findings.details.get(name, ()), source]))

@@ -167,11 +167,13 @@ def _validation(document: Document, findings: Findings) -> None:
         document.paragraph(
             tr("The Servicio Geológico Colombiano accepts an AUC over 0.70. The annexes have the curves.")
         )
-    counted = [it for it in findings.characters if it.landslides is not None]
-    if total := sum(it.landslides or 0 for it in counted):
+    if total := sum(it.landslide_cells for it in findings.characters):
         areas = {row["code"]: row["percent"] for row in findings.tables["hazardzoning"]}
-        shares = [(hazard_level_name(it.level), areas[it.level], 100 * (it.landslides or 0) / total) for it in counted]
-        headers = [tr("Hazard"), tr("Area (%)"), tr("Landslides (%)")]
+        shares = [
+            (hazard_level_name(it.level), areas[it.level], 100 * it.landslide_cells / total)
+            for it in findings.characters
+        ]
+        headers = [tr("Hazard"), tr("Area (%)"), tr("Ground of the landslides (%)")]
         document.table(
             tr("The inventory on the final zoning (not an independent test)"), headers, shares, ["", ".1f", ".1f"]
         )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -49,9 +51,17 @@ _GRADIENT = Quantity(
 _BYTES_PER_CELL = 60
 
 
+# Of buildings' numbers and gradients: the share of a building's value, or of its occupants, that is lost.
+Harm = Callable[[Array, Array], Array]
+
+
 @dataclass
 class Threats:
-    """Arrays with a value for each building. `path` holds x and y of the source, then of the building, on `grid`."""
+    """Arrays with a value for each building. `path` holds x and y of the source, then of the building, on `grid`.
+
+    `worst` has the gradient and the probability of the source with the greatest expected loss, for each kind of harm.
+    That is not the steepest source if a gentler one is likelier.
+    """
 
     status: Array
     gradient: Array
@@ -59,6 +69,7 @@ class Threats:
     height_m: Array
     distance_m: Array
     path: Array
+    worst: Array
     grid: Grid | None = None
 
 
@@ -73,7 +84,7 @@ def declare_threats(form: Form) -> None:
     form.advanced.optional.field("Z_FIELD", tr("{quantity}, field", quantity=_GRADIENT.label), of="BUILDINGS")
 
 
-def open_threats(job: Job, buildings: Buildings) -> Threats:
+def open_threats(job: Job, buildings: Buildings, harms: Sequence[Harm]) -> Threats:
     """Z is the field's value where there is one, and is searched for elsewhere."""
     can_search = job.has("DEM") and job.has("HAZARD")
     if not can_search and not job.has("Z_FIELD"):
@@ -81,18 +92,21 @@ def open_threats(job: Job, buildings: Buildings) -> Threats:
     gradient = buildings.numbers(buildings.column(job["Z_FIELD"], (), _GRADIENT.label), _GRADIENT)
     probability, height_m, distance_m = np.full((3, len(buildings)), np.nan)
     status = np.where(np.isnan(gradient), NO_DATA, GIVEN)
-    threats = Threats(status, gradient, probability, height_m, distance_m, np.full((4, len(buildings)), np.nan))
+    path, worst = np.full((4, len(buildings)), np.nan), np.full((len(harms), 2, len(buildings)), np.nan)
+    threats = Threats(status, gradient, probability, height_m, distance_m, path, worst)
     if can_search:
         with job.log.stage(0, 0.9):
-            _find_sources(job, buildings, threats)
+            _find_sources(job, buildings, threats, harms)
     if job.has("PROBABILITY_RASTER"):
         _read_probability(job, buildings, threats)
     else:
         probability[~np.isnan(gradient)] = job.quantity("PROBABILITY", _PROBABILITY)
+    for of_harm in worst:
+        np.copyto(of_harm, [gradient, probability], where=np.isnan(of_harm[0]))
     return threats
 
 
-def _find_sources(job: Job, buildings: Buildings, threats: Threats) -> None:
+def _find_sources(job: Job, buildings: Buildings, threats: Threats, harms: Sequence[Harm]) -> None:
     terrain = ground.open_terrain(job)
     grid = threats.grid = terrain.grid
     levels_on, least_level = _open_levels(job, grid), (HIGH, MEDIUM)[job["UNSTABLE"]]
@@ -105,6 +119,8 @@ def _find_sources(job: Job, buildings: Buildings, threats: Threats) -> None:
     require_memory(_BYTES_PER_CELL * cells, tr("Use a shorter REACH or a coarser DEM."))
     threats.path[2:] = _centres(job, buildings, grid)
     rows, columns = grid.to_cells(*threats.path[2:])
+
+    chances = job.raster("PROBABILITY_RASTER", grid, is_classes=True) if job.has("PROBABILITY_RASTER") else None
 
     def search_tile(group: tuple[Tile, Array]) -> None:
         tile, here = group
@@ -124,6 +140,16 @@ def _find_sources(job: Job, buildings: Buildings, threats: Threats) -> None:
         threats.height_m[here], threats.distance_m[here] = sources.height_m, sources.distance_m
         threats.gradient[here] = sources.height_m / sources.distance_m
         threats.path[:2, here] = grid.to_map(sources.rows + wide.row, sources.columns + wide.column)
+        for harm, worst in zip(harms, threats.worst):
+            if chances is None:
+                break
+            chance = chances.read(wide)
+            is_source = (levels >= least_level) & (chance > 0)
+            worth = partial(_expected_loss, harm, here, chance)
+            best = search.steepest_sources(elevation_m, is_source, down, across, job.log.check_cancelled, worth)
+            found = best.height_m > 0
+            at_source = chance[best.rows[found].astype(int), best.columns[found].astype(int)]
+            worst[:, here[found]] = (best.height_m / best.distance_m)[found], at_source
         # Ground that the hazard map leaves out could be a source, so a building below it is not known to be safe.
         is_clear, is_unclassed = threats.status[here] == NO_SOURCE, (levels == 0) & ~np.isnan(elevation_m)
         if is_clear.any() and is_unclassed.any():
@@ -134,6 +160,10 @@ def _find_sources(job: Job, buildings: Buildings, threats: Threats) -> None:
     if not next(points_by_tile(grid, rows, columns), None):
         raise no_overlap(buildings.layer.name)
     list(in_parallel(list(points_by_tile(grid, rows, columns, threats.status != GIVEN)), search_tile, job.log))
+
+
+def _expected_loss(harm: Harm, buildings: Array, chance: Array, which: Array, gradient: Array, cells: Array) -> Array:
+    return chance.take(cells) * harm(buildings[which], gradient)
 
 
 def _open_levels(job: Job, grid: Grid) -> Callable[[Tile], Array]:
@@ -157,12 +187,14 @@ def _read_probability(job: Job, buildings: Buildings, threats: Threats) -> None:
     threats.probability[is_threatened] = values_at(
         raster.read, grid, rows[is_threatened], columns[is_threatened], job.log
     )
-    is_known = ~np.isnan(threats.probability)
-    for extreme in (np.max, np.min) if is_known.any() else ():
-        _PROBABILITY.check(extreme(threats.probability[is_known]), f"“{raster.name}”", job.log)
+    is_known, used = ~np.isnan(threats.probability), np.append(threats.probability, threats.worst[:, 1])
+    for extreme in () if np.isnan(used).all() else (np.nanmax, np.nanmin):
+        _PROBABILITY.check(extreme(used), f"“{raster.name}”", job.log)
     if lacking := np.count_nonzero(is_threatened & ~is_known):
         message = tr(
-            "“{name}” has no value for {count} buildings, whose loss is unknown.", name=raster.name, count=lacking
+            "“{name}” has no value for {count} buildings, whose loss is unknown or too low.",
+            name=raster.name,
+            count=lacking,
         )
         job.log.warn(message)
 

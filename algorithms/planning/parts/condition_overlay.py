@@ -103,10 +103,12 @@ class ConditionOverlay:
 
         open_medium = without(common(medium, developable), change)
         occupied = self._exposure.occupied(box, [high, open_medium])
+        open_high = without(high, occupied) if developable or change else None
         areas = {
             (OCCUPIED, HIGH): common(high, occupied),
+            (USE_CHANGE, HIGH): common(open_high, change),
             (USE_CHANGE, MEDIUM): common(medium, change),
-            (DEVELOPMENT, HIGH): without(common(high, developable), occupied),
+            (DEVELOPMENT, HIGH): without(common(open_high, developable), change),
             (DEVELOPMENT, MEDIUM): without(open_medium, occupied),
         }
         pieces = [
@@ -148,15 +150,19 @@ class ConditionOverlay:
             log.check_cancelled()
             for earlier in shapes.near(polygon.boundingBox()):
                 polygon = without(polygon, shapes.geometries[earlier]) if earlier < position else polygon
+            if polygon is not None and condition.reason == DEVELOPMENT and self._is_occupied(condition.parcel):
+                polygon = without(polygon, self._exposure.occupied(polygon.boundingBox(), [polygon]))
             kept += [] if polygon is None else [(condition, polygon)]
         return kept
 
     def _parcel_reason(self, parcel: int, known: set[object]) -> int | None:
         if HIGH not in known and MEDIUM not in known:
             return None
-        is_occupied = self._exposure.stands_on(self._plan.parcels.geometries[parcel], self._core(parcel))
-        if is_occupied and HIGH in known:
+        if HIGH in known and self._is_occupied(parcel):
             return OCCUPIED
-        if MEDIUM in known and "change" in known:
+        if "change" in known:
             return USE_CHANGE
-        return DEVELOPMENT if "developable" in known and not is_occupied else None
+        return DEVELOPMENT if "developable" in known else None
+
+    def _is_occupied(self, parcel: int) -> bool:
+        return self._exposure.stands_on(self._plan.parcels.geometries[parcel], self._core(parcel))

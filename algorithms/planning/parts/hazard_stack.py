@@ -16,6 +16,7 @@ from ....kernels import zoning
 from ....kernels.arrays import Array
 from ....layers.crs import transform_between
 from ....layers.errors import UserError
+from ....layers.legends import LOW
 from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.grid import Grid, Tile
 from ....layers.rasters.main_grid import grid_of
@@ -26,6 +27,8 @@ CELL_SIZE = Quantity(later("Cell size, instead of the finest map's"), "m", 0, 1e
 COARSEST_CELL = Quantity(later("Largest acceptable cell on the printed map"), "mm", 0, 10, must_be_positive=True)
 # A map masked to one land class still grazes the next.
 _GRAZED_SHARE = 0.05
+# Their class comes from a whole mass, so it holds on the gentle ground that the mass takes with it.
+_OF_WHOLE_MASSES = ("ladera:stability3d", "ladera:hazardzoning")
 
 
 class HazardStack:
@@ -80,6 +83,16 @@ class HazardStack:
         self._shared_cells.append(zoning.shared_cells([it if it is None else it[inner] for it in maps]))
         self._zoned.append(_cells_by_land(land, worst[inner] > 0))
         return worst[inner], causes[inner]
+
+    def on_gentle_ground(self, tile: Tile) -> tuple[Array, Array]:
+        """The least level that the gentle-ground rule may leave, and its cause."""
+        maps = [
+            it.read(tile) if file.metadata.get("LADERA_METHOD") in _OF_WHOLE_MASSES and window.overlap(tile) else None
+            for it, file, window in zip(self._maps, self._files, self._windows)
+        ]
+        levels, causes = zoning.worst_of(maps, tile.shape)
+        causes[levels <= LOW] = zoning.GENTLE
+        return np.maximum(levels, LOW), causes
 
     def judge_cells(self) -> None:
         """After the last tile: warn of maps that are empty, have gaps, or are too coarse for their land."""

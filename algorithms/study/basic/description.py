@@ -68,7 +68,14 @@ def describe_ground(steps: Steps, inputs: Inputs) -> None:
             shares = (_commonest(zones, counts[level]) for zones, counts in zip(named, (units, covers)))
             landslides = int((worst == level).sum()) if inventory else None
             steps.findings.characters.append(
-                ClassCharacter(level, (low, middle, high), next(shares), next(shares), landslides)
+                ClassCharacter(
+                    level,
+                    (low, middle, high),
+                    next(shares),
+                    next(shares),
+                    landslides,
+                    int((under_landslides == level).sum()),
+                )
             )
     if (unzoned := 100 * slopes[0, 1:].sum() / slopes[:, 1:].sum()) >= 0.05:
         message = tr(

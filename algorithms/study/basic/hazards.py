@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ....inputs.soil.properties import CONDUCTIVITY
+from ....kernels.daily_rain import DAYS_A_YEAR
 from ....layers.translation import later, tr
 from ....reports.study.findings import RURAL, TERRAIN, URBAN, Scenario
 from ...earthquake.newmark import Newmark
@@ -204,7 +205,9 @@ class Hazards:
             return
         storms = None
         if job.has("INVENTORY_YEARS"):
-            storms = max(job["INVENTORY_YEARS"] * threshold["LANDSLIDE_DAYS_A_YEAR"], 1)
+            # Only the days over the threshold enter H, so the inventory is shared among those alone.
+            daily = threshold["EXCEEDANCE_PROBABILITY"] * threshold["LANDSLIDE_PROBABILITY"]
+            storms = max(job["INVENTORY_YEARS"] * DAYS_A_YEAR * daily, 1)
         else:
             steps.assume(tr("The inventory's period (INVENTORY_YEARS) is unknown, so rain probabilities are too high."))
         steps.run(

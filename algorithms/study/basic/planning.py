@@ -11,6 +11,7 @@ from ...planning.hazard_zoning import HazardZoning
 from ...planning.parts.building_inputs import declare_stock
 from ...planning.parts.land import declare_land_classes
 from ...toolkit.form import keys_of
+from ...toolkit.job import Job
 from .extents import DEM_KEYS
 from .hazards import Hazards
 from .parameters import PLAN_KEYS, ZONING_KEYS
@@ -38,17 +39,40 @@ def zone(steps: Steps) -> None:
         steps.skip(
             tr("The marking of active processes as high hazard, which the decree requires,"), steps.inputs("ACTIVE")
         )
-    steps.run(
+    zoning = steps.run(
         HazardZoning,
         HAZARDS=[str(steps.staged / it.map.file) for it in zoned],
         NAMES=";".join(it.map.title for it in zoned),
         DETAIL_DEM=job["URBAN_DEM"],
+        EXPOSED=[*job.given("BUILDINGS").values(), *(job["EXPOSED"] or []), *(job["ESSENTIAL"] or [])],
         INSTABILITY=job["INVENTORY"] if job.is_vector("INVENTORY") else None,
         **job.given(*DEM_KEYS, *ZONING_KEYS, *keys_of(declare_land_classes), "MINIMUM_AREA", "ACTIVE"),
         OUTPUT=steps.layer("zoning", tr("Hazard zoning")),
         RASTER=steps.raster("hazard", tr("Landslide hazard")),
         SUMMARY=steps.layer("zoning_areas", tr("Area by class")),
     )
+    steps.findings.details[HazardZoning.ID] = _rules_applied(job)
+    if zoning.results["LOWERED_HA"]:
+        text = tr(
+            "The minimum mapping unit took {LOWERED_HA:.2f} ha out of high hazard, and with it {LOWERED_BUILDINGS} of "
+            "the buildings given.",
+            **zoning.results | {"LOWERED_BUILDINGS": zoning.results["LOWERED_BUILDINGS"] or 0},
+        )
+        steps.assume(text)
+
+
+def _rules_applied(job: Job) -> list[str]:
+    gentle = tr(
+        "Ground under {limit:g}° with no sign of instability became low, unless a 3D slip mass takes it.",
+        limit=job["GENTLE_SLOPE"],
+    )
+    rules = (
+        (job["GENTLE_SLOPE"], gentle),
+        (job["MINIMUM_AREA"], tr("Patches under the minimum mapping unit were merged.")),
+        (job.has("EXPERT"), tr("The expert's polygons then set their own class.")),
+        (job.has("ACTIVE"), tr("Last, active processes became high.")),
+    )
+    return [text for is_applied, text in rules if is_applied]
 
 
 def condition_areas(steps: Steps) -> None:

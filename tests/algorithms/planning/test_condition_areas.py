@@ -61,8 +61,8 @@ def test_each_combination_as_the_decree_defines_it(chessboard, hazard, occupied,
     expected = []
     if hazard == "Alta" and occupied:
         expected = [("ACR", 3, "art. 12")]
-    elif hazard == "Media" and changed:
-        expected = [("ACR", 2, "art. 12, parágrafo")]
+    elif hazard != "Baja" and changed:
+        expected = [("ACR", 3 if hazard == "Alta" else 2, "art. 12, parágrafo")]
     elif hazard != "Baja" and not occupied and land != "Rural" and developed:
         expected = [("ACA", 3 if hazard == "Alta" else 2, "art. 11")]
     west = WEST + 50 * COMBINATIONS.index((hazard, occupied, land, developed, changed))
@@ -203,14 +203,14 @@ def test_random_layers_equal_one_plain_overlay_in_any_order(tmp_path, seed):
     (result, aca, acr), (_, *again) = result_in(1), result_in(-1)
     occupied = QgsGeometry.unaryUnion([it.buffer(12, 5) for it in houses + roads])
     high, medium, urban, developed, changed = map(QgsGeometry.unaryUnion, (high, medium, urban, developed, changed))
-    risk = high.intersection(occupied).combine(medium.difference(high).intersection(changed))
+    risk = high.intersection(occupied).combine(medium.combine(high).intersection(changed))
     threat = high.combine(medium).intersection(urban).intersection(developed).difference(occupied).difference(risk)
     for rows, expected in ((acr, risk), (aca, threat)):
         assert all(row["geometry"].isGeosValid() for row in rows)
         assert union(rows).symDifference(expected).area() < 1e-4 * expected.area()
         assert sum(row["geometry"].area() for row in rows) == pytest.approx(union(rows).area())
-        for kind in {(row["code"], row["land_class"]) for row in rows}:
-            alike = [row for row in rows if (row["code"], row["land_class"]) == kind]
+        for kind in {(row["code"], row["land_class"], row["article"]) for row in rows}:
+            alike = [row for row in rows if (row["code"], row["land_class"], row["article"]) == kind]
             assert len(union(alike).asGeometryCollection()) == len(alike), "a polygon was left cut at a tile's edge"
     assert union(aca).intersection(union(acr)).area() < 1e-4
     assert result["BUILDING_COUNT"] == sum(house.intersects(risk) for house in houses)

@@ -21,7 +21,7 @@ from qgis.core import (
 from support.rasters import read_raster
 from support.running import SOIL, algorithm, read_rows, refusal, run, run_and_load
 from support.studies import pdf_text, report_text, small_study, table, word_text
-from support.vectors import memory_layer
+from support.vectors import box, memory_layer
 
 
 def rasters(folder, *names):
@@ -217,3 +217,30 @@ def test_from_the_toolbox_it_runs_in_the_background_and_loads_the_zoning(example
     assert len(loaded) == 3
     assert [it.label() for it in zoning.renderer().categories()] == ["Low", "Medium", "High"]
     assert QgsGeometry.unaryUnion([row["geometry"] for row in read_rows(zoning)]).area() == pytest.approx(5100**2)
+
+
+def test_the_cells_expected_to_slide_each_year_are_the_inventorys_rate(whole_study):
+    folder = whole_study[1]["OUTPUT"]
+    classes = [list(row.values()) for row in table(folder, "rain_hazard_classes")]
+    cells, slid, annual = (np.array([row[at] for row in classes]) for at in (3, 4, 8))
+    assert (cells * annual).sum() == pytest.approx(slid.sum() / 20, rel=0.01)
+
+
+def test_the_report_tells_only_what_ran_and_counts_the_landslides_ground(example, tmp_path):
+    strips = [box(-101_600 + 400 * at, -2000, -101_566 + 400 * at, 2000) for at in range(8)]
+    inventory = memory_layer([(strip, {}) for strip in strips])
+    result = run("basicstudy", tmp_path, **small_study(example), INVENTORY=inventory)
+    text = " ".join(report_text(result["OUTPUT"]).split())
+    assert "Patches under the minimum mapping unit were merged" in text
+    assert not any(words in text for words in ("expert's polygons", "active processes became"))
+    assert all("Soil depth is measured vertically" in said for said in (text, result.notes))
+    ground = run(
+        "categories",
+        tmp_path,
+        INPUT=memory_layer([(it, {"n": 1}) for it in strips]),
+        FIELD="n",
+        DEM=example / "dem.tif",
+    )
+    high = 100 * np.mean(rasters(result["OUTPUT"], "hazard")[0][ground.raster() > 0] == 3)
+    assert 0 < high < 90
+    assert text.partition("Ground of the landslides (%) High")[2].split()[1] == f"{high:.1f}"

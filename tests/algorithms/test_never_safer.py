@@ -1,0 +1,174 @@
+"""Making the ground worse never lowers a class or a risk. Seeded, through the tools."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from support.rasters import hills, plane, write_raster
+from support.running import run
+from support.vectors import box, memory_layer
+
+WEAK = {"COHESION": 10, "FRICTION": 30, "UNIT_WEIGHT": 18, "DEPTH": 2}
+SPREADS = {"COHESION_SD": 3, "FRICTION_SD": 2, "UNIT_WEIGHT_SD": 1}
+DEGREES = np.arange(1, 90)
+
+
+def by_slope(tool, folder, *outputs, **given):
+    """A cell for each whole degree."""
+    rasters = {"DEM": 0 * DEGREES, "SLOPE_RASTER": DEGREES}
+    if tool == "shalstab":
+        rasters["AREA_RASTER"] = 0 * DEGREES + 100
+    paths = {key: write_raster(folder / f"{key}.tif", np.tile(values, (3, 1))) for key, values in rasters.items()}
+    return run(tool, folder / "out", *outputs, **paths, **given)
+
+
+def random_soil(random):
+    limits = {"COHESION": (0, 25), "FRICTION": (15, 42), "UNIT_WEIGHT": (14, 22), "DEPTH": (0.5, 5)}
+    return {key: random.uniform(*pair) for key, pair in limits.items()}
+
+
+@pytest.mark.parametrize(
+    ("tool", "given", "high"),
+    [
+        ("pseudostatic", {}, 3),
+        ("shalstab", {"CONDUCTIVITY": 1e-7, "RAINFALL": 100}, 3),
+        ("newmark", {"PGA": 0.2, "DEPTH_TYPE": 0}, 6),
+        ("failureprobability", {"K": 0.05, **SPREADS}, 6),
+    ],
+)
+def test_a_cliff_is_as_high_as_a_steep_slope(tmp_path, tool, given, high):
+    for degrees in (50, 80):
+        result = run(tool, tmp_path, DEM=write_raster(tmp_path / "dem.tif", plane(degrees)), **WEAK, **given)
+        assert (result.raster() >= high).all()
+    assert "192 cells are so steep" in result.notes
+
+
+def test_the_stored_factor_of_safety_of_a_cliff_is_the_published_one(tmp_path):
+    angle = np.radians(DEGREES)
+    published = 10 / (36 * np.sin(angle) * np.cos(angle)) + np.tan(np.radians(30)) / np.tan(angle)
+    result = by_slope("pseudostatic", tmp_path, "FS", **WEAK, SATURATION=0)
+    assert_allclose(result.raster("FS")[1], np.minimum(published, 10), rtol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_slope_has_the_worst_class_of_all_gentler_ones(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    soil, m, k, is_normal = random_soil(random), random.uniform(0, 1), random.uniform(0, 0.5), seed % 3 == 0
+    angle = np.radians(np.arange(0.01, 89.005, 0.01))
+    cos, sin, tan_friction = np.cos(angle), np.sin(angle), np.tan(np.radians(soil["FRICTION"]))
+    weight = soil["UNIT_WEIGHT"] * soil["DEPTH"] * (1 if is_normal else cos)
+    normal = weight * cos * (1 - m * 9.81 / soil["UNIT_WEIGHT"])
+    strength = soil["COHESION"] + np.maximum(normal - k * weight * sin, 0) * tan_friction
+    safety = np.minimum.accumulate(strength / (weight * (sin + k * cos)))[99::100]
+    critical_g = np.minimum.accumulate((soil["COHESION"] + normal * tan_friction) / weight - sin)[99::100]
+
+    given = soil | {"SATURATION": m, "DEPTH_TYPE": int(is_normal)}
+    assert_array_equal(by_slope("pseudostatic", tmp_path, **given, K=k).raster()[1], 1 + (safety <= 1.5) + (safety < 1))
+    newmark = by_slope("newmark", tmp_path, "CRITICAL_ACCELERATION", **given, PGA=k)
+    assert_allclose(newmark.raster("CRITICAL_ACCELERATION")[1], critical_g, atol=2e-5)
+    assert (np.diff(newmark.raster()[1].astype(int)) >= 0).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("tool", "triggers"),
+    [
+        ("pseudostatic", {"SATURATION": 0.4, "K": 0.1}),
+        ("newmark", {"SATURATION": 0.4, "PGA": 0.2}),
+        ("shalstab", {"RAINFALL": 40}),
+    ],
+)
+def test_weaker_wetter_or_more_shaken_ground_is_no_safer(tmp_path, tool, triggers, seed):
+    dem = write_raster(tmp_path / "dem.tif", hills(seed), cell=4)
+    given = {"DEM": dem, "DEPTH_TYPE": 0, "CONDUCTIVITY": 1e-5, **random_soil(np.random.default_rng(seed)), **triggers}
+    before = run(tool, tmp_path, **given).raster()
+    for key, factor in {"COHESION": 0.7, "FRICTION": 0.8, **dict.fromkeys(triggers, 2)}.items():
+        after = run(tool, tmp_path, **given | {key: given[key] * factor}).raster()
+        assert (after >= before).all(), key
+        assert (after > before).any(), key
+
+
+def test_ground_that_fails_unshaken_needs_no_earthquake_to_be_zoned_high(tmp_path):
+    soil = {"COHESION": 16, "FRICTION": 19, "UNIT_WEIGHT": 17.9, "DEPTH": 5}
+    given = soil | {"COHESION_SD": 8, "FRICTION_SD": 1.9, "UNIT_WEIGHT_SD": 0.89, "SATURATION_PROBABILITY": 0.1}
+    for degrees, level in ((35, 3), (8, 1)):
+        dem = write_raster(tmp_path / "dem.tif", plane(degrees))
+        classes = run("failureprobability", tmp_path, DEM=dem, **given, K=0.05)["OUTPUT"]
+        assert (run("hazardzoning", tmp_path, "RASTER", HAZARDS=[classes]).raster("RASTER") == level).all()
+
+
+def test_a_slip_mass_takes_the_gentle_crest_with_it(tmp_path):
+    east_m = np.arange(100) * 2.5
+    dem = write_raster(tmp_path / "dem.tif", np.tile(np.clip((east_m - 80) * 0.839, 0, 34), (60, 1)), cell=2.5)
+    soil = {"COHESION": 15, "FRICTION": 28, "UNIT_WEIGHT": 19, "DEPTH": 2}
+    deep = run("stability3d", tmp_path, DEM=dem, **soil, DENSITY=300)
+    is_high = deep.raster() == 3
+    assert is_high[:, east_m > 124].any()
+    zoned = run("hazardzoning", tmp_path, "RASTER", HAZARDS=[deep["OUTPUT"]], DEM=dem, MINIMUM_AREA=0)
+    assert (zoned.raster("RASTER")[is_high] == 3).all()
+
+
+def test_a_narrow_bank_on_the_finer_dem_stays_high_and_a_building_let_off_is_named(tmp_path):
+    hazard = np.ones((60, 60))
+    hazard[10:16, 10:50] = 3
+    given = {
+        "HAZARDS": [write_raster(tmp_path / "hazard.tif", hazard, cell=2)],
+        "EXPOSED": [memory_layer([(box(30, 22, 38, 30), {}), (box(30, 80, 38, 88), {})], name="houses")],
+    }
+    dem = write_raster(tmp_path / "dem.tif", plane(30, hazard.shape, 2), cell=2)
+    urban, rural = (run("hazardzoning", tmp_path, **given, DETAIL_DEM=it) for it in (dem, None))
+    assert (urban["HIGH_HA"], urban["LOWERED_BUILDINGS"]) == (pytest.approx(0.096, rel=2e-3), 0)
+    assert (rural["LOWERED_HA"], rural["LOWERED_BUILDINGS"]) == (pytest.approx(0.096), 1)
+    assert "took 1 buildings out of high hazard: “houses #1”" in rural.warnings
+
+
+@pytest.mark.parametrize("has_parcels", [False, True])
+def test_high_hazard_under_a_change_of_use_is_conditioned_like_medium(tmp_path, has_parcels):
+    plot, elsewhere = memory_layer([(box(0, 0, 200, 200), {})]), memory_layer([(box(0, 190, 1, 200), {})])
+    shed = box(300, 0, 303, 3) if has_parcels else box(90, 90, 93, 93)
+    given = {"USE_CHANGE": plot, "DEVELOPMENT": elsewhere, "EXPOSED": [memory_layer([(shed, {})])]}
+    for level in ("Media", "Alta"):
+        hazard = memory_layer([(box(0, 0, 200, 200), {"Amenaza": level})])
+        result = run("conditionareas", tmp_path, HAZARD=hazard, **given, PARCELS=plot if has_parcels else None)
+        assert result["ACR_HA"] == pytest.approx(4, rel=2e-3)
+
+
+def test_a_shed_takes_only_its_own_ground_from_a_parcels_aca(tmp_path):
+    parcel = memory_layer([(box(0, 0, 400, 250), {"Amenaza": "Media"})])
+    shed = memory_layer([(box(90, 90, 93, 93), {})])
+    result = run("conditionareas", tmp_path, HAZARD=parcel, PARCELS=parcel, DEVELOPMENT=parcel, EXPOSED=[shed])
+    assert result["ACA_HA"] == pytest.approx((1e5 - 9 - 120 - np.pi * 100) / 1e4 / 0.9992**2, rel=2e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_adding_sources_lowers_no_buildings_risk(tmp_path, seed):
+    random, elevation = np.random.default_rng(seed), hills(seed, holes=False)
+    houses = [
+        (box(x, y, x + 8, y + 8), {"occupants": 4, "value": 1e4}) for x, y in random.uniform(20, 660, (40, 2)).tolist()
+    ]
+    given = {
+        "DEM": write_raster(tmp_path / "dem.tif", elevation),
+        "PROBABILITY_RASTER": write_raster(tmp_path / "p.tif", 10 ** random.uniform(-6, -1, elevation.shape)),
+        "BUILDINGS": memory_layer(houses),
+    }
+    lottery, losses = random.random(elevation.shape), []
+    for share in (0.02, 0.1, 0.4):
+        hazard = write_raster(tmp_path / "hazard.tif", np.where(lottery < share, 3, 1))
+        rows = run("buildingrisk", tmp_path, HAZARD=hazard, **given).rows()
+        losses.append([[row[key] or 0 for key in ("loss_money", "loss_lives", "v_building")] for row in rows])
+    assert np.count_nonzero(losses[0]) > 30
+    assert (np.diff(losses, axis=0) >= 0).all()
+
+
+def test_the_loss_is_that_of_the_source_that_gives_the_most(tmp_path):
+    """On a profile of 1:2 and then 1:1, sources 40 m and 80 m from the house have Z of 0.447 and about 0.59."""
+    profile = np.interp(np.arange(14), [0, 2, 6, 13], [0, 0, 20, 90])
+    hazard, chance = np.ones((9, 14)), np.zeros((9, 14))
+    hazard[4, [6, 10]], chance[4, [6, 10]] = 3, (1e-2, 1e-6)
+    rasters = {"DEM": np.tile(profile, (9, 1)), "HAZARD": hazard, "PROBABILITY_RASTER": chance}
+    given = {key: write_raster(tmp_path / f"{key}.tif", values) for key, values in rasters.items()}
+    house = memory_layer([(box(20, 40, 30, 50), {"occupants": 1})])
+    (row,) = run("buildingrisk", tmp_path / "out", **given, BUILDINGS=house).rows()
+    damage = 1 / (1 + (5**-0.5 / row["resistance"] / 0.55) ** -3.5)
+    assert row["z_gradient"] == pytest.approx(60 / (20 * 5**0.5 + 40 * 2**0.5))
+    assert row["loss_lives"] == pytest.approx(1e-2 * 0.0014 * np.exp(6.07 * damage), rel=1e-6)
