@@ -39,6 +39,7 @@ def study_again_and_again(user: User, la_iguana: Path, folder: Path) -> None:
     for round_number in range(_ROUNDS):
         for (name, values), seconds in zip(runs.items(), _PAUSES_S):
             user.run(name, **values)
+            iface.mapCanvas().zoomToFullExtent()
             pause(seconds)
         for layer in QgsProject.instance().mapLayers().values():
             expect(layer.isValid() and (layer.crs().toWkt() or not layer.isSpatial()), f"{layer.name()} is broken")
