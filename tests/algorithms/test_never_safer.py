@@ -80,7 +80,9 @@ def test_each_slope_has_the_worst_class_of_all_gentler_ones(tmp_path, seed):
 )
 def test_weaker_wetter_or_more_shaken_ground_is_no_safer(tmp_path, tool, triggers, seed):
     dem = write_raster(tmp_path / "dem.tif", hills(seed), cell=4)
-    given = {"DEM": dem, "DEPTH_TYPE": 0, "CONDUCTIVITY": 1e-5, **random_soil(np.random.default_rng(seed)), **triggers}
+    # A thin cohesive layer is stable on all these hills, and then no change could show.
+    soil = random_soil(np.random.default_rng(seed)) | {"DEPTH": 3 + seed / 2}
+    given = {"DEM": dem, "DEPTH_TYPE": 0, "CONDUCTIVITY": 1e-5, **soil, **triggers}
     before = run(tool, tmp_path, **given).raster()
     for key, factor in {"COHESION": 0.7, "FRICTION": 0.8, **dict.fromkeys(triggers, 2)}.items():
         after = run(tool, tmp_path, **given | {key: given[key] * factor}).raster()
