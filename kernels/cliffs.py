@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import TINY, WATER_UNIT_WEIGHT_KN_M3, Field, as_cells, at_least
+from .arrays import TINY, WATER_UNIT_WEIGHT_KN_M3, Array, Field, as_cells, at_least
 from .infinite_slope import InfiniteSlope
 
 _NEWTON_STEPS = 8
+_TRIALS, _ZOOMS = np.linspace(0, 1, 9)[:, None], 4
 
 
 def worst_for_safety(slope: InfiniteSlope, saturation: Field, seismic_coefficient: Field) -> InfiniteSlope:
@@ -52,6 +53,44 @@ def worst_for_sliding(slope: InfiniteSlope, saturation: Field) -> InfiniteSlope:
     held = own.copy()
     held[is_past] = t
     return replace(slope, tan_slope=held)
+
+
+def fails_on_a_gentler_slope(slope: InfiniteSlope, wetness: Array, is_asked: Array, with_cosine: bool) -> Array:
+    """Whether the steady rain that gives this `wetness` would fail some gentler slope with the same soil and catchment.
+
+    Steeper soil drains faster, which in SHALSTAB can outweigh its greater stress. `wetness` is that of soil that can
+    fail, and so under 1 wherever `is_asked`.
+    """
+    fails = np.zeros(is_asked.shape, bool)
+    if not is_asked.any():
+        return fails
+    fields = (slope.tan_slope, wetness, _cohesion_ratio(slope), slope.tan_friction, _normal_share(slope, 1.0))
+    own, wet, a, f, soaked = (as_cells(it, is_asked.shape)[is_asked].astype(float) for it in fields)
+    power = int(slope.depth_is_normal) - int(with_cosine) - 1
+
+    def drainage(t: Array) -> Array:
+        return t * (1 + t * t) ** (power / 2)
+
+    def dry_margin(t: Array, a: Array, f: Array) -> Array:
+        return a * (1 + t * t) ** (0.5 if slope.depth_is_normal else 1) + f - t
+
+    # The gentlest slope that fails when soaked.
+    if slope.depth_is_normal:
+        low = (f * soaked + a * np.sqrt(at_least(1 + (f * soaked) ** 2 - a * a, 0.0))) / at_least(1 - a * a, TINY)
+    else:
+        low = 2 * (a + f * soaked) / (1 + np.sqrt(at_least(1 - 4 * a * (a + f * soaked), 0.0)))
+    low, load = np.minimum(low, own), wet * drainage(own) * f * (1 - soaked)
+    # The margin only falls up to the cell's own slope, which rules out all but a few cells.
+    is_open = dry_margin(own, a, f) * np.minimum(drainage(low), drainage(own)) <= load
+    low, high, a, f, load = (it[is_open] for it in (low, own, a, f, load))
+    for _ in range(_ZOOMS):
+        trials = low + (high - low) * _TRIALS
+        borne = dry_margin(trials, a, f) * drainage(trials)
+        worst, cells = borne.argmin(axis=0), np.arange(len(a))
+        low, high = trials[np.maximum(worst - 1, 0), cells], trials[np.minimum(worst + 1, len(_TRIALS) - 1), cells]
+    is_open[is_open] = borne.min(axis=0) <= load
+    fails[is_asked] = is_open
+    return fails
 
 
 def _cohesion_ratio(slope: InfiniteSlope) -> Field:

@@ -40,6 +40,7 @@ class Ground:
     cohesion_sd_kpa: Field = 0.0
     friction_sd_rad: Field = 0.0
     soil_depth_sd_m: Field = 0.0
+    surcharge_kpa: Field = 0.0
 
 
 class Equilibrium:
@@ -62,6 +63,9 @@ class Equilibrium:
         self.depth_m = depth
 
         weight = at(ground.unit_weight_kn_m3) * depth
+        load = at(ground.surcharge_kpa) if np.ndim(ground.surcharge_kpa) or ground.surcharge_kpa else None
+        if load is not None:
+            weight = weight + load * (depth > 0)
         if ground.water_depth_m is None:
             head = at(ground.saturation) * WATER_UNIT_WEIGHT_KN_M3 * depth
         else:
@@ -81,7 +85,11 @@ class Equilibrium:
             self.area = height_m * along_secant * base_secant
             self.normal = at_least(downward, 0.0) * self.area
             self.lean = -along * base_secant / along_secant
-            self.driving = masses.total(inertia * (height_m - depth / 2) - weight * along * height_m)
+            moment = inertia * (height_m - depth / 2) - weight * along * height_m
+            if load is not None:
+                # The load shakes at the ground, not at the middle of its column.
+                moment = moment - at(ground.seismic_coefficient) * load * depth / 2
+            self.driving = masses.total(moment)
             return
         # Buoyancy and the seepage force together lift by the pore pressure, and push it times the ground's fall.
         forward = inertia - pore_pressure * ground_along

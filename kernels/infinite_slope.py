@@ -6,7 +6,7 @@ flat ground needs no special case.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,10 @@ class InfiniteSlope:
     @property
     def vertical_depth_m(self) -> Field:
         return self.depth_m * self.secant if self.depth_is_normal else self.depth_m
+
+    def loaded(self, surcharge_kpa: Field) -> InfiniteSlope:
+        """Under a wide vertical load, which weighs and shakes with the soil and adds no pore pressure."""
+        return replace(self, unit_weight_kn_m3=self.unit_weight_kn_m3 + surcharge_kpa / self.vertical_depth_m)
 
     def resistance(self, saturation: Field, seismic_coefficient: Field | None = None) -> Array:
         """Shear strength over γ z cos²θ, with z vertical. Friction never turns negative: soil takes no tension."""

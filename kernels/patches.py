@@ -41,6 +41,12 @@ class Runs:
         sides = np.append(self.joint_lengths, np.ones(len(after), int))
         return np.append(self.upper, after - 1), np.append(self.lower, after), sides
 
+    def corners(self) -> tuple[Array, Array]:
+        """Pairs of runs that meet at a corner only, where both rows change at the same column."""
+        is_new = (np.diff(self.upper) > 0) & (np.diff(self.lower) > 0) & (self.joints[1:] % self.shape[1] > 0)
+        upper, lower = self.upper[1:][is_new], self.lower[1:][is_new]
+        return np.append(upper - 1, upper), np.append(lower, lower - 1)
+
 
 def connected(count: int, first: Array, second: Array) -> tuple[int, Array]:
     """How many groups these links make of `count` things, and the group of each."""

@@ -94,3 +94,32 @@ def _gev_shape(l_skewness: Field) -> Field:
         is_too_small = 2 * (1 - 3**-middle) / (1 - 2**-middle) - 3 > l_skewness
         low, high = np.where(is_too_small, middle, low), np.where(is_too_small, high, middle)
     return (low + high) / 2
+
+
+@dataclass(frozen=True)
+class Gumbel:
+    """The wettest day of a year."""
+
+    mode_mm: float
+    scale_mm: float
+
+    @staticmethod
+    def through(first: tuple[float, float], second: tuple[float, float]) -> Gumbel:
+        """From two return periods in years, each with its rain in mm."""
+        scale_mm = (second[1] - first[1]) / (_reduced_variate(second[0]) - _reduced_variate(first[0]))
+        return Gumbel(first[1] - scale_mm * _reduced_variate(first[0]), scale_mm)
+
+    @staticmethod
+    def with_variation(return_period_years: float, rain_mm: float, variation: float) -> Gumbel:
+        """From one rain, and the standard deviation of the annual maxima over their mean."""
+        mode_over_scale = math.pi / (math.sqrt(6) * variation) - np.euler_gamma
+        scale_mm = rain_mm / (mode_over_scale + _reduced_variate(return_period_years))
+        return Gumbel(mode_over_scale * scale_mm, scale_mm)
+
+    def annual_chance(self, rain_mm: Array) -> Array:
+        """That some day of a year reaches this rain."""
+        return -np.expm1(-np.exp(np.minimum((self.mode_mm - rain_mm) / max(self.scale_mm, 1e-6), 50)))
+
+
+def _reduced_variate(return_period_years: float) -> float:
+    return -math.log(-math.log1p(-1 / return_period_years))

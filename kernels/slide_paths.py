@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Callable, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .arrays import Array
+from .arrays import Array, at_least
 from .resampling import sample_bilinear
 from .slope import horn_gradient
 
@@ -49,18 +50,31 @@ class _Paths(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """A slide goes at most `reach_m` in plan, `spread_rad` off its source's fall line, and `climb_m` uphill."""
+    """A slide goes at most `reach_m` in plan, `spread_rad` off its source's fall line, and `climb_m` uphill.
+
+    It goes on to `far_reach_m` if its fall is at least `far_tan_angle` times that distance.
+    """
 
     cell_width_m: float
     cell_height_m: float
     reach_m: float
     spread_rad: float
     climb_m: float
+    far_reach_m: float = 0.0
+    far_tan_angle: float = 0.0
 
     @property
     def halo(self) -> int:
         """How many cells the arrays must extend around every building."""
-        return math.ceil(self.reach_m / min(self.cell_width_m, self.cell_height_m)) + 2
+        return math.ceil(max(self.reach_m, self.far_reach_m) / min(self.cell_width_m, self.cell_height_m)) + 2
+
+    @cached_property
+    def _least_height_m(self) -> Array:
+        """For each cell of a window, a height over the building that any source there must pass."""
+        steps = at_least(np.abs(np.arange(-self.halo, self.halo + 1.0)) - 0.51, 0.0)
+        run_m = np.hypot(steps[:, None] * self.cell_height_m, steps * self.cell_width_m)
+        least_m = np.select([run_m <= self.reach_m, run_m <= self.far_reach_m], [0, self.far_tan_angle * run_m], np.inf)
+        return least_m.astype(np.float32)
 
     def steepest_sources(
         self,
@@ -92,7 +106,8 @@ class Search:
             )
             is_askew = uphill < (math.cos(self.spread_rad) - 1e-4) * rise.take(cells) * paths.run_m
             is_own_cell = (np.abs(paths.down) < 0.5) & (np.abs(paths.across) < 0.5)
-            paths = paths.at(np.flatnonzero(~is_askew & ~is_own_cell & (paths.run_m <= self.reach_m)))
+            is_far_fall = (paths.run_m <= self.far_reach_m) & (paths.height_m >= self.far_tan_angle * paths.run_m)
+            paths = paths.at(np.flatnonzero(~is_askew & ~is_own_cell & ((paths.run_m <= self.reach_m) | is_far_fall)))
 
             def score(paths: _Paths, gradient: Array, first: int = batch.start) -> Array:
                 return gradient if worth is None else worth(first + paths.owner, gradient, paths.cell) * (gradient > 0)
@@ -105,7 +120,7 @@ class Search:
         rows, columns, base_m = feet
         top, left = rows.astype(int) - self.halo, columns.astype(int) - self.halo
         around = windows[top, left]
-        higher = np.flatnonzero(around > base_m.astype(around.dtype)[:, None, None])
+        higher = np.flatnonzero(around > base_m.astype(around.dtype)[:, None, None] + self._least_height_m)
         owner, row, column = np.unravel_index(higher, around.shape)
         row, column = row + top[owner], column + left[owner]
         down, across = row + (0.5 - rows)[owner], column + (0.5 - columns)[owner]

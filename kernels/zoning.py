@@ -11,6 +11,7 @@ from .arrays import Array
 
 # A cell's cause is one of these rules, or else a bit from FIRST_MAP upward for each map that gives its level.
 GENTLE, GENERALISED, SEAM, EXPERT, ACTIVE = range(1, 6)
+WORKS, AT_RISK = 6, 7
 FIRST_MAP = 8
 MOST_MAPS = 59
 
@@ -55,3 +56,21 @@ def close_seams(worst: Array, causes: Array, covered_by_grid: Sequence[Array], r
     nearby = ndimage.maximum_filter(worst, size)
     is_seam = (worst == 0) & (grids_near > 1) & (ndimage.minimum_filter(nearby, size) > 0)
     worst[is_seam], causes[is_seam] = nearby[is_seam], SEAM
+
+
+def maps_of(cause: int) -> list[int]:
+    """The positions of the maps in a cause; none for a rule."""
+    return [position for position in range(MOST_MAPS) if cause & FIRST_MAP << position]
+
+
+def tally(*maps: Array) -> dict[tuple[int, ...], int]:
+    """How many cells have each combination of the maps' codes."""
+    flat = [codes.ravel() for codes in maps]
+    # Classes come in runs, which are far fewer to sort than the cells.
+    starts = np.append(0, np.flatnonzero(np.any([codes[1:] != codes[:-1] for codes in flat], axis=0)) + 1)
+    lengths, columns = np.diff(starts, append=len(flat[0])), [codes[starts] for codes in flat]
+    order = np.lexsort(columns)
+    columns = [codes[order] for codes in columns]
+    firsts = np.append(0, np.flatnonzero(np.any([codes[1:] != codes[:-1] for codes in columns], axis=0)) + 1)
+    combinations = zip(*(codes[firsts].tolist() for codes in columns))
+    return dict(zip(combinations, np.add.reduceat(lengths[order], firsts).tolist()))

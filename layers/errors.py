@@ -14,6 +14,10 @@ class UserError(Exception):
     """Stops a run. The message names the cause and the cure, and is shown without a traceback."""
 
 
+class NothingToUse(UserError):
+    """Sound inputs, none of which applies here. A study goes on without that step."""
+
+
 class Cancelled(Exception):
     """The user pressed Cancel."""
 

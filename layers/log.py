@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from itertools import accumulate
 from typing import Callable
 
 from qgis.core import QgsProcessingFeedback
@@ -22,12 +23,16 @@ class Log:
         self._lock = threading.Lock()
         self._span = (0.0, 1.0)
         self._done = 0.0
-        self._prefix = ""
+        self._prefix, self._is_quiet = "", False
         self._final_checks: list[Callable[[], None]] = []
 
-    def for_step(self, name: str) -> Log:
-        """A log of its own for a tool run inside this one. It fills the current stage and names itself in warnings."""
+    def for_step(self, name: str, is_quiet: bool = False) -> Log:
+        """A log of its own for a tool run inside this one. It fills the current stage and names itself in warnings.
+
+        A quiet one keeps its messages to itself, for a step that repeats another.
+        """
         step = Log(self.feedback)
+        step._is_quiet = is_quiet
         step._span, step._done, step._prefix = self._span, self._done, f"{name}: " if name else ""
         return step
 
@@ -61,6 +66,11 @@ class Log:
         finally:
             self._span = outer
 
+    def stages(self, weights: Sequence[float]) -> Iterator[AbstractContextManager[None]]:
+        """One stage after another, each as long as its weight."""
+        ends = [done / (sum(weights) or 1) for done in accumulate(weights)]
+        return map(self.stage, [0.0, *ends], ends)
+
     def check_at_end(self, check: Callable[[], None]) -> None:
         """For what can be judged only when all cells are seen. It runs before any output is put in place."""
         self._final_checks.append(check)
@@ -77,4 +87,5 @@ class Log:
         with self._lock:
             if message not in said:
                 said.append(message)
-                push(message)
+                if not self._is_quiet:
+                    push(message)

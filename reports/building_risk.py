@@ -32,9 +32,16 @@ def known_sum(values: Array) -> float | None:
 
 
 def risk_report(
-    names: Sequence[str], results: Mapping[str, Array], deaths: Array, criteria: Sequence[Criterion]
+    names: Sequence[str],
+    results: Mapping[str, Array],
+    deaths: Array,
+    criteria: Sequence[Criterion],
+    limits: tuple[float, float],
 ) -> Document:
-    """`results` are the output's columns. `deaths` is the toll of each building if it is struck."""
+    """`results` are the output's columns. `deaths` is the toll of each building if it is struck.
+
+    Medium and high risk start at the `limits`.
+    """
     document = Document(tr("Landslide risk to buildings"))
     document.paragraph(
         tr(
@@ -43,7 +50,7 @@ def risk_report(
             "whole town the totals overstate the loss. Money is in the currency of the input."
         )
     )
-    _totals(document, results)
+    _totals(document, results, limits)
     if not results["code"].any():
         document.paragraph(tr("No building has a source above it, so there is no loss to rank or chart."))
         return document
@@ -72,13 +79,28 @@ def risk_report(
     return document
 
 
-def _totals(document: Document, results: Mapping[str, Array]) -> None:
+def _totals(document: Document, results: Mapping[str, Array], limits: tuple[float, float]) -> None:
     def row(name: str, chosen: Array) -> list[Any]:
         sums = (known_sum(results[key][chosen]) for key in ("people", "cost", "loss_money", "loss_lives"))
         return [name, int(chosen.sum()), *sums]
 
     codes, risk = results["code"], results["risk_indiv"]
     document.heading(tr("Totals"))
+    names = {level: hazard_level_name(level) or tr("Not assessed") for level in (HIGH, MEDIUM, LOW, 0)}
+    rows = [row(name, results["risk_code"] == level)[:3] for level, name in names.items()]
+    document.table(
+        tr("Buildings by risk (art. 18)"), [tr("Risk"), tr("Buildings"), tr("Occupants")], rows, ["", ".0f", ".0f"]
+    )
+    document.paragraph(
+        tr(
+            "Risk is high where an occupant's annual probability of death is {high:g} or more, and medium from "
+            "{medium:g}. Buildings on unstable ground are judged as if destroyed with it. Those at high risk whose "
+            "mitigability is still blank: {count}.",
+            medium=limits[0],
+            high=limits[1],
+            count=sum(not text for text in results["mitigable"][results["risk_code"] == HIGH]),
+        )
+    )
     rows = [row(hazard_level_name(level), codes == level) for level in (HIGH, MEDIUM, LOW)]
     rows += [row(status, (results["status"] == status)) for status in sorted(set(results["status"][codes == 0]))]
     rows.append(row(tr("All buildings"), codes >= 0))

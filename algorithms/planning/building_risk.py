@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsProcessingParameterMatrix, QgsWkbTypes
 
@@ -10,7 +12,7 @@ from ...inputs.quantities import IN_PERCENT, Quantity
 from ...kernels import vulnerability
 from ...kernels.arrays import Array
 from ...layers.errors import UserError
-from ...layers.legends import Classes, MapClass, hazard_legend, hazard_level_name
+from ...layers.legends import HIGH, Classes, MapClass, hazard_legend, hazard_level_name
 from ...layers.names import as_text
 from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records, beside
@@ -21,11 +23,23 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import ANY_GEOMETRY, LINES, Form
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
+from .parts.building_ground import open_footings
 from .parts.building_inputs import declare_stock, open_stock
-from .parts.building_threats import FOUND, GIVEN, NO_SOURCE, STATUS_NAMES, Threats, declare_threats, open_threats
+from .parts.building_threats import (
+    FOUND,
+    GIVEN,
+    MOVING,
+    NO_SOURCE,
+    STATUS_NAMES,
+    Threats,
+    declare_threats,
+    open_threats,
+)
+from .parts.mitigability import FIELD, declare_mitigability, mitigability
+from .parts.risk_classes import RISK_HELP, declare_risk_limits, least_zones, open_risk_limits, risk_classes
+from .parts.slide_sources import ACTIVE_PROBABILITY
 
 _PRESENCE = Quantity(later("Share of the time that occupants are inside"), later("0 to 1"), 0, 1, (IN_PERCENT,))
-_CLASS_DETAILS = ("V < 0.4", "V 0.4 – 0.7", "V > 0.7")
 _PATH_COLUMNS = ("code", "height_m", "distance_m", "z_gradient")
 
 
@@ -52,12 +66,15 @@ class BuildingRisk(LaderaAlgorithm):
             "each building lists them. Unknown occupants and values come from the footprint times the storeys. The "
             "probability must be annual: a daily one, or one given an earthquake, is not."
         ),
+        RISK_HELP,
     )
 
     def declare(self, form: Form) -> None:
         form.features("BUILDINGS", tr("Buildings"))
         declare_threats(form)
         declare_stock(form)
+        declare_risk_limits(form)
+        declare_mitigability(form)
         form.advanced.quantity("PRESENCE", _PRESENCE, 1.0)
         form.advanced.optional.field("NAME_FIELD", tr("Field that names the building"), of="BUILDINGS")
         headers = [tr("Criterion"), tr("Annual F at N = 1"), tr("Slope of the line")]
@@ -67,11 +84,13 @@ class BuildingRisk(LaderaAlgorithm):
         form.optional.vector_output("PATHS", tr("Paths from source to building"), LINES)
         form.optional.file_output("REPORT", tr("Report"))
         form.number_output("THREATENED", tr("Buildings with a source above"))
+        form.number_output("HIGH_RISK_COUNT", tr("Buildings at high risk"))
         form.number_output("ANNUAL_LOSS", tr("Money lost a year"))
         form.number_output("ANNUAL_DEATHS", tr("Lives lost a year"))
 
     def compute(self, job: Job) -> None:
         criteria, presence = _open_criteria(job), job.quantity("PRESENCE", _PRESENCE)
+        limits = open_risk_limits(job)
         with job.log.stage(0, 0.2):
             buildings = Buildings(job.vector("BUILDINGS"), job.log)
             stock = open_stock(job, buildings)
@@ -85,16 +104,24 @@ class BuildingRisk(LaderaAlgorithm):
 
         with job.log.stage(0.2, 0.7):
             threats = open_threats(job, buildings, (to_building, to_people))
+            footings = open_footings(job, buildings, threats.sources)
 
-        (z_money, p_money), (z_lives, p_lives), everyone = *threats.worst, slice(None)
-        of_building = to_building(everyone, threats.gradient)
+        (z_money, p_money), (z_lives, p_lives) = threats.worst
+        of_building, v_money, v_lives = (to_building(slice(None), z) for z in (threats.gradient, z_money, z_lives))
+        if (moving := footings.is_moving).any():
+            own = np.maximum(footings.chances, job.quantity("ACTIVE_PROBABILITY", ACTIVE_PROBABILITY))
+            threats.status[moving], threats.probability[moving], of_building[moving] = MOVING, own[moving], 1
+            _go_with_the_ground(moving, own, threats.worst[0], v_money, lambda damage: damage)
+            _go_with_the_ground(moving, own, threats.worst[1], v_lives, vulnerability.occupant_vulnerability)
         codes = vulnerability.vulnerability_classes(of_building)
-        individual = presence * to_people(everyone, z_lives)
+        individual = presence * vulnerability.occupant_vulnerability(v_lives)
         deaths = individual * stock.occupants
+        risk = risk_classes(p_lives * individual, threats.status, footings, presence, limits)
+        class_names = np.array([hazard_level_name(level) or None for level in range(4)])
         results = {
             "status": np.take([tr(name) for name in STATUS_NAMES], threats.status),
             "code": codes,
-            "v_class": np.array([hazard_level_name(level) or None for level in range(4)])[codes],
+            "v_class": class_names[codes],
             **dict(zip(("f_found", "f_struct", "f_upkeep", "f_height"), stock.factors)),
             "resistance": resistance,
             "height_m": threats.height_m,
@@ -102,16 +129,20 @@ class BuildingRisk(LaderaAlgorithm):
             "z_gradient": threats.gradient,
             "t_ratio": threats.gradient / resistance,
             "v_building": of_building,
-            "v_people": to_people(everyone, threats.gradient),
+            "v_people": vulnerability.occupant_vulnerability(of_building),
             "p_annual": threats.probability,
             "people": stock.occupants,
             "cost": stock.value,
-            "loss_money": p_money * to_building(everyone, z_money) * stock.value,
+            "loss_money": p_money * v_money * stock.value,
             "loss_lives": p_lives * deaths,
             "risk_indiv": p_lives * individual,
             "assumed": _assumptions(buildings),
             "z_lives": z_lives,
             "p_lives": p_lives,
+            "risk_code": risk,
+            "risk_class": class_names[risk],
+            "least_zone": least_zones(risk, codes, footings),
+            FIELD: mitigability(job, buildings),
         }
         _log_outcome(job, threats, results)
         names = _names(job, buildings)
@@ -119,7 +150,15 @@ class BuildingRisk(LaderaAlgorithm):
         job.log.progress(0.85)
         job.outputs.records("PATHS", _paths(buildings, names, threats, results))
         if job.outputs.wants("REPORT"):
-            write_report(job, "REPORT", risk_report(names, results, deaths, criteria))
+            write_report(job, "REPORT", risk_report(names, results, deaths, criteria, limits))
+
+
+def _go_with_the_ground(
+    is_moving: Array, chance: Array, worst: Array, damage: Array, harm: Callable[[Array], Array]
+) -> None:
+    """Destruction by the building's own ground replaces its `worst` source, unless that one costs still more."""
+    is_own = is_moving & ~(worst[1] * harm(damage) > chance * harm(np.ones(1)))
+    worst[0, is_own], worst[1, is_own], damage[is_own] = np.nan, chance[is_own], 1
 
 
 def _open_criteria(job: Job) -> list[Criterion]:
@@ -139,6 +178,7 @@ def _log_outcome(job: Job, threats: Threats, results: dict[str, Array]) -> None:
             say = job.log.info if status in (FOUND, GIVEN, NO_SOURCE) else job.log.warn
             say(tr("{status}: {count} buildings.", status=tr(STATUS_NAMES[status]), count=count))
     job.outputs.number("THREATENED", int(np.count_nonzero(results["code"])))
+    job.outputs.number("HIGH_RISK_COUNT", int(np.count_nonzero(results["risk_code"] == HIGH)))
     for key, column in (("ANNUAL_LOSS", "loss_money"), ("ANNUAL_DEATHS", "loss_lives")):
         job.outputs.number(key, known_sum(results[column][threats.status != NO_SOURCE]))
 
@@ -168,16 +208,16 @@ def _layer(buildings: Buildings, results: dict[str, Array]) -> Records:
         kind = types.Unknown
     added = zip(*(values.tolist() for values in results.values()))
     rows = ((geometry, *own, *new) for geometry, own, new in zip(buildings.geometries, buildings.table.rows, added))
-    legend = Classes([*hazard_legend(_CLASS_DETAILS).members, MapClass(0, tr("No source, or not assessed"), "#bbbbbb")])
-    style = VectorStyle(legend, "code", outline="#555555")
+    legend = Classes([*hazard_legend().members, MapClass(0, tr("Not assessed"), "#bbbbbb")])
+    style = VectorStyle(legend, "risk_code", outline="#555555")
     return Records(beside(layer.fields, _columns(results)), rows, kind, layer.crs, style)
 
 
 def _paths(buildings: Buildings, names: list[str], threats: Threats, results: dict[str, Array]) -> Records:
-    found = np.flatnonzero(threats.status == FOUND)
+    found = np.flatnonzero(threats.height_m > 0)
     shown = {name: results[name][found] for name in _PATH_COLUMNS}
     lines = (QgsGeometry(QgsLineString(ends[::2], ends[1::2])) for ends in threats.path[:, found].T.tolist())
     rows = zip(lines, (names[at] for at in found), *(values.tolist() for values in shown.values()))
-    crs = threats.grid.crs if threats.grid else buildings.layer.crs
+    crs = threats.sources.grid.crs if threats.sources else buildings.layer.crs
     style = VectorStyle("#332288")
     return Records([("building", str), *_columns(shown)], rows, QgsWkbTypes.Type.LineString, crs, style)

@@ -41,7 +41,7 @@ from ..toolkit.form import Form
 from ..toolkit.job import Job
 
 _UNCERTAIN = (COHESION, FRICTION, UNIT_WEIGHT)
-_SATURATED = Quantity(
+SATURATED_CHANCE = Quantity(
     later("Probability that the soil is saturated on any one day"), later("0 to 1"), 0, 1, (quantities.IN_PERCENT,)
 )
 _RETURN_PERIOD = Quantity(later("Return period of the earthquake"), later("years"), 1, 1e5)
@@ -106,7 +106,7 @@ class FailureProbability(LaderaAlgorithm):
         ground.declare_spreads(form, _UNCERTAIN)
         form.cell_values("K", quantities.SEISMIC_COEFFICIENT)
         form.quantity("RETURN_PERIOD", _RETURN_PERIOD, 475.0)
-        form.cell_values("SATURATION_PROBABILITY", _SATURATED, default=1.0)
+        form.cell_values("SATURATION_PROBABILITY", SATURATED_CHANCE, default=1.0)
         criteria = [
             tr("Pseudostatic factor of safety under 1"),
             tr("Factor of safety under 1, by eq. 4 of Hidalgo & Vega (2014)"),
@@ -131,7 +131,7 @@ class FailureProbability(LaderaAlgorithm):
         terrain = ground.open_terrain(job)
         grid, is_lognormal, is_monte_carlo = terrain.grid, job["DISTRIBUTION"] == 1, job["METHOD"] == 1
         shaking = job.required_cell_values("K", quantities.SEISMIC_COEFFICIENT, grid)
-        saturation_probability = job.required_cell_values("SATURATION_PROBABILITY", _SATURATED, grid)
+        saturation_probability = job.required_cell_values("SATURATION_PROBABILITY", SATURATED_CHANCE, grid)
         soil, annual_chance = _open_soil(job, grid), _open_annual_chance(job, shaking)
         unshaken_limit = job.quantity("UNSHAKEN_HIGH", _UNSHAKEN_HIGH)
         draws = reliability.standard_draws(job["SAMPLES"], job["SEED"])

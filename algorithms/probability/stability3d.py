@@ -20,7 +20,7 @@ from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
-from ..toolkit.safety_breaks import declare_breaks, open_breaks
+from ..toolkit.safety_breaks import declare_breaks, declare_probability_breaks, open_breaks, open_probability_breaks
 from .parts.slip_inputs import SlipInputs, declare_search
 from .parts.slip_sweep import Sweep
 from .parts.worst_surfaces import WorstSurfaces
@@ -47,7 +47,8 @@ class Stability3D(LaderaAlgorithm):
         ),
         later(
             "The probability of failure is the share of samples of cohesion, friction and, for surfaces that stop at "
-            "it, soil depth that give FS < 1. It holds if this water and this K occur; it is not annual."
+            "it, soil depth that give FS < 1. It holds if this water and this K occur; it is not annual. It can set "
+            "the classes, by limits whose defaults are not checked against their source."
         ),
         later(
             "Cells that no surface reached are nodata. Where few did, as near the edge of the data, a worse surface "
@@ -67,6 +68,10 @@ class Stability3D(LaderaAlgorithm):
         ground.declare_spreads(form.advanced, (COHESION, FRICTION, DEPTH))
         ground.declare_mask(form)
         declare_breaks(form)
+        form.advanced.optional.flag(
+            "BY_PROBABILITY", tr("Class by the probability of failure, not the factor of safety")
+        )
+        declare_probability_breaks(form)
         form.advanced.integer("WORST", tr("Number of worst surfaces to outline"), 50, 1, 5000)
         form.creation_options()
         form.raster_output("OUTPUT", tr("Deep landslide hazard"))
@@ -82,7 +87,7 @@ class Stability3D(LaderaAlgorithm):
 
     def compute(self, job: Job) -> None:
         terrain = ground.open_terrain(job)
-        grid, (breaks, legend) = terrain.grid, open_breaks(job)
+        grid, (breaks, legend) = terrain.grid, (open_probability_breaks if job["BY_PROBABILITY"] else open_breaks)(job)
         inputs = SlipInputs(job, terrain)
         sweep, search = Sweep(inputs, terrain, job.log), inputs.search
 
@@ -98,7 +103,9 @@ class Stability3D(LaderaAlgorithm):
             for tile, findings in sweep.finished_blocks():
                 blank = terrain.masked(terrain.elevation_m(tile), tile).astype(np.float32) * 0
                 safety = findings.factor_of_safety + blank
-                classes = hazard_classes(safety, *breaks)
+                classes = hazard_classes(
+                    0 * safety - findings.probability if job["BY_PROBABILITY"] else safety, *breaks
+                )
                 areas.add(tile, classes)
                 classes_out.write(tile, classes)
                 worst.add(tile, findings.critical_anchors(), safety)

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ...inputs.quantities import IN_PERCENT, Quantity
+from ...inputs.rain.gauges import Gauge
 from ...layers.errors import UserError, listing
 from ...layers.translation import later, tr
 from ...reports.rain_frequency import (
@@ -24,7 +25,7 @@ from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .parts import gauge_inputs
 
-_RETURN_PERIOD = Quantity(later("Return period, for annual maxima"), later("years"), 1.01, 1e4)
+RETURN_PERIOD = Quantity(later("Return period, for annual maxima"), later("years"), 1.01, 1e4)
 _DAILY_PROBABILITY = Quantity(
     later("Share of days, for the daily curve"), later("0 to 1"), 0, 0.5, (IN_PERCENT,), must_be_positive=True
 )
@@ -33,6 +34,10 @@ _NUMBERS = {
     "GEV_RAINFALL": later("Rain of the return period, by GEV (mm/day)"),
     "DAILY_RAINFALL": later("Rain reached on the share of days (mm/day)"),
 }
+
+
+def declare_suspicious_days(form: Form, default: bool) -> None:
+    form.advanced.optional.flag("TRUST_SUSPICIOUS", tr("Let suspiciously wet days set the design rain"), default)
 
 
 class RainExceedance(LaderaAlgorithm):
@@ -58,8 +63,11 @@ class RainExceedance(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         gauge_inputs.declare_rain(form)
+        declare_suspicious_days(form, True)
+        form.recommend("TRUST_SUSPICIOUS", False)
+        gauge_inputs.declare_stations(form.advanced)
         form.choice("BASIS", tr("Take the design rain from"), basis_names())
-        form.quantity("RETURN_PERIOD", _RETURN_PERIOD, 50.0)
+        form.quantity("RETURN_PERIOD", RETURN_PERIOD, 50.0)
         form.quantity("DAILY_PROBABILITY", _DAILY_PROBABILITY, 0.02)
         form.advanced.integer("LEAST_DAYS", tr("Days that a year needs to give its maximum"), 330, 1, 365)
         form.vector_output("OUTPUT", tr("Rain by gauge and frequency"))
@@ -69,15 +77,20 @@ class RainExceedance(LaderaAlgorithm):
             form.number_output(key, tr(label))
 
     def compute(self, job: Job) -> None:
-        years = job.quantity("RETURN_PERIOD", _RETURN_PERIOD)
+        years = job.quantity("RETURN_PERIOD", RETURN_PERIOD)
         daily_probability, basis = job.quantity("DAILY_PROBABILITY", _DAILY_PROBABILITY), job["BASIS"]
         with job.log.stage(0, 0.7):
             rain = gauge_inputs.open_rain(job)
-        frequencies = []
-        for gauge in rain.gauges:
+
+        def fitted(gauge: Gauge) -> Frequency:
             job.log.check_cancelled()
-            frequencies.append(frequency_of(gauge, job["LEAST_DAYS"], years, daily_probability))
+            return frequency_of(gauge, job["LEAST_DAYS"], years, daily_probability)
+
+        as_read = list(map(fitted, rain.gauges))
+        sifted = [it if (gauge := rain.without_excesses(it.gauge)) is it.gauge else fitted(gauge) for it in as_read]
+        frequencies = as_read if job["TRUST_SUSPICIOUS"] else sifted
         design = _design_gauge(job, frequencies)
+        _warn_of_excesses(job, *(np.fmax.reduce([it.rain_mm[basis] for it in fits]) for fits in (as_read, sifted)))
 
         job.log.info(design.statement(basis))
         _warn_of_limits(job, design)
@@ -111,6 +124,21 @@ def _design_gauge(job: Job, frequencies: list[Frequency]) -> Frequency:
             raise UserError(message)
         job.log.warn(message)
     return frequencies[np.nanargmax([it.rain_mm[basis] for it in frequencies])]
+
+
+def _warn_of_excesses(job: Job, with_mm: float, without_mm: float) -> None:
+    if abs(with_mm - without_mm) <= 0.05 or math.isnan(with_mm):
+        return
+    message = later(
+        "Suspiciously wet days are left out of the design rain, which is {without:.0f} mm/day and with them would be "
+        "{all:.0f}. If they are true storms, set TRUST_SUSPICIOUS."
+    )
+    if job["TRUST_SUSPICIOUS"]:
+        message = later(
+            "Suspiciously wet days set the design rain: it is {all:.0f} mm/day with them and {without:.0f} without. "
+            "Unless they are true storms, clear TRUST_SUSPICIOUS."
+        )
+    job.log.warn(tr(message, all=with_mm, without=without_mm))
 
 
 def _warn_of_limits(job: Job, design: Frequency) -> None:

@@ -36,7 +36,7 @@ from ..toolkit.reporting import write_report
 from .parts import gauge_inputs, landslide_record, threshold_inputs
 
 _CAUGHT = Quantity(later("Landslide days that the minimum threshold must catch"), "%", 50, 100)
-_LEAST_LANDSLIDE_DAYS, _FEW_LANDSLIDE_DAYS, _POOR_SKILL = 5, 30, 0.3
+_FEW_LANDSLIDE_DAYS, _POOR_SKILL = 30, 0.3
 _NUMBERS = {
     "EXCEEDANCE_PROBABILITY": later("Probability of exceeding the threshold, per day"),
     "LANDSLIDE_PROBABILITY": later("Probability of a landslide on a day that exceeds it"),
@@ -99,7 +99,7 @@ class RainThreshold(LaderaAlgorithm):
 
         def assess_pair(windows: tuple[int, int]) -> list[Assessment]:
             days = record.days(*windows)
-            if not days.can_be_fitted or days.has_landslide.sum() < _LEAST_LANDSLIDE_DAYS:
+            if not days.can_be_fitted or days.has_landslide.sum() < landslide_record.LEAST_LANDSLIDE_DAYS:
                 return []
             return [Assessment(kind, "", it, days.skill(it)) for kind, it in zip((BEST, MINIMUM), fit(days))]
 
@@ -142,7 +142,7 @@ def _choose(fitted: list[Assessment], kind: int) -> Assessment:
             tr(
                 "Fitting needs {count} days with landslides whose rain is known, and days without. Add gauges or "
                 "landslides, allow more missing days (MOST_MISSING), or choose a published threshold.",
-                count=_LEAST_LANDSLIDE_DAYS,
+                count=landslide_record.LEAST_LANDSLIDE_DAYS,
             )
         )
     return next(it for it in fitted if it.kind == kind)

@@ -13,7 +13,7 @@ from ...inputs.soil.properties import CONDUCTIVITY, STRENGTH_AND_DEPTH
 from ...inputs.terrain import Terrain
 from ...kernels import shalstab
 from ...kernels.arrays import Array
-from ...kernels.cliffs import worst_for_margin
+from ...kernels.cliffs import fails_on_a_gentler_slope, worst_for_margin
 from ...kernels.infinite_slope import InfiniteSlope, static_stability, stored_factor_of_safety
 from ...kernels.wetness import contour_width_m
 from ...layers.legends import (
@@ -93,6 +93,10 @@ class Shalstab(LaderaAlgorithm):
         ROUTING_HELP,
         later("To try other rains or soils without routing again, save the contributing area and give it as an input."),
         CLIFF_HELP,
+        later(
+            "Steeper soil also drains faster. A cell is in class 3 if this rain would fail a gentler slope of its soil "
+            "and catchment, even if its own critical rainfall is a little higher."
+        ),
         ground.SOIL_HELP,
     )
 
@@ -146,7 +150,9 @@ class Shalstab(LaderaAlgorithm):
             model = model_of(judged)
             wetness = model.wetness(rain_mm_day)
             classes = model.classes(wetness)
-            cliffs.count(slope, judged)
+            drained = fails_on_a_gentler_slope(judged, wetness, classes == shalstab.STABLE, with_cosine)
+            classes[drained] = shalstab.UNSTABLE
+            cliffs.count(slope, judged, drained)
             if judged is not slope and (wetness_out or safety_out):
                 wetness = model_of(slope).wetness(rain_mm_day)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from ...layers.errors import writing
@@ -17,12 +19,16 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 from ..toolkit.reporting import parameter_rows
-from .basic import description, planning, saving
-from .basic.checks import Checks, Inputs
-from .basic.extents import divide_land
-from .basic.hazards import Hazards
-from .basic.parameters import DEEP_KEYS, LANGUAGES, declare_study
-from .basic.steps import Steps
+from ..toolkit.works import WORKS_HELP
+from .basic import description, planning, risk, saving
+from .basic.checks import Checks
+from .basic.given import Inputs
+from .basic.parameters import LANGUAGES, declare_study
+from .basic.plan import Plan
+from .basic.self_check import check_study
+from .basic.steps import Stage, Steps
+from .basic.study import Study
+from .scenarios.deep import SEARCH_KEYS
 
 
 class BasicStudy(LaderaAlgorithm):
@@ -37,15 +43,17 @@ class BasicStudy(LaderaAlgorithm):
             "lacks data is left out and named. All inputs are checked before the work starts."
         ),
         later(
-            "Rural land gets weights of evidence and logistic regression, of which the better in spatial validation is "
-            "kept, the rain hazard, and Newmark for each earthquake, dry and saturated. Urban, expansion and "
-            "settlement land gets the pseudostatic method, SHALSTAB and, on request, 3D. The scenarios that you choose "
-            "are zoned by their worst class; ACA, ACR and building risk follow."
+            "Each place takes the worst class of the scenarios that you choose; ACA, ACR and building risk follow. The "
+            "dialog starts with the recommended ones: the inventory's susceptibility on all land, each earthquake with "
+            "the usual water, and the design rain and saturated ground with no earthquake. Rural land gets Newmark, "
+            "and urban, expansion and settlement land the pseudostatic method, SHALSTAB and, on request, 3D."
         ),
         later(
-            "With no list of earthquakes, Newmark uses NSR-10's Amax. An earthquake on saturated ground is an extreme: "
-            "compare the scenarios in the report before you decide which to zone."
+            "An earthquake on saturated ground is an extreme. It is mapped for comparison, and a script that names no "
+            "scenarios zones it. The report opens with the study's checks of itself: which scenario decides how much, "
+            "where the inventory falls, and what fails dry and unshaken."
         ),
+        WORKS_HELP,
         later(
             "The folder can be moved. It holds a GeoPackage, rasters, a QGIS project, PDF sheets, the report in HTML "
             "and Word, and the settings with which “Run a study again” repeats it. It is a draft for a qualified "
@@ -60,54 +68,56 @@ class BasicStudy(LaderaAlgorithm):
         with speaking(LANGUAGES[job["LANGUAGE"]]):
             job.relabel(self.declared())
             steps = Steps(job)
-            with steps.stage("checks and rain", 0, 0.12):
-                inputs = Checks(steps).inputs()
-                parameters = saving.stored_parameters(steps)
-            _analyse(steps, inputs)
-            with steps.stage("description", 0.72, 0.77):
-                description.describe_ground(steps, inputs)
-                description.describe_inputs(steps, inputs)
-                description.copy_context(steps, inputs)
-            with steps.stage("project and sheets", 0.77, 0.98):
-                _publish_maps(steps, inputs)
-            with steps.stage("report", 0.98, 1):
-                _write_report(steps, parameters)
+            preparing, working = job.log.stages((1, 0 if job["PLAN_ONLY"] else 8))
+            with preparing, steps.timed("checks and rain"):
+                study, scenarios = Checks(steps).study()
+                plan = Plan(study, scenarios)
+                stages = [*plan.stages(), *_planning(study)]
+            lines = [*plan.lines(), "", *steps.findings.skipped]
+            job.outputs.result("PLAN", "\n".join(lines))
+            job.log.info("\n".join([tr("The plan of this study:"), *plan.lines()]))
+            if job["PLAN_ONLY"]:
+                job.log.info(tr("The inputs can be used. Nothing was written: clear PLAN_ONLY to run the study."))
+                return
+            parameters = saving.stored_parameters(steps)
+            _state_depth(study)
+            stages += [
+                Stage("self-check", 2, partial(check_study, study)),
+                Stage("description", 3, partial(description.describe, steps, study.inputs)),
+                Stage("project and sheets", 6 + plan.map_count, partial(_publish_maps, steps, study.inputs)),
+                Stage("report", 1, partial(_write_report, steps, parameters)),
+            ]
+            with working:
+                steps.work_through(stages)
             saving.save_settings(steps, parameters)
 
 
-def _analyse(steps: Steps, inputs: Inputs) -> None:
-    hazards, log = Hazards(steps, inputs), steps.job.log
-    with steps.stage("land", 0.12, 0.14):
-        land = divide_land(steps, inputs)
-    if inputs.soil:
-        vertical = tr(
-            "Soil depth is measured vertically in every method (DEPTH_TYPE). The Newmark tool alone starts from depth "
-            "normal to the slope, a thicker layer, and so finds more unstable ground."
-        )
-        normal = tr("Soil depth is measured normal to the slope in every method (DEPTH_TYPE).")
-        steps.assume(normal if inputs.soil.depth_is_normal else vertical)
-    if land.rural:
-        with steps.stage("susceptibility", 0.14, 0.34):
-            hazards.susceptibility(land.rural)
-        with steps.stage("newmark", 0.34, 0.42):
-            hazards.newmark(land.rural)
-    if land.urban:
-        with steps.stage("urban", 0.42, 0.54):
-            with log.stage(0, 0.2):
-                hazards.pseudostatic(land.urban)
-            with log.stage(0.2, 0.6):
-                hazards.shalstab(land.urban)
-            if steps.job["DEEP"]:
-                with log.stage(0.6, 1):
-                    hazards.deep(land.urban)
+def _planning(study: Study) -> Iterator[Stage]:
+    """The stages after the scenarios that the inputs allow. Risk comes first, since the zoning must agree with it."""
+    job, steps = study.job, study.steps
+    if needs := risk.lacks(study):
+        steps.skip(tr("The building risk analysis"), needs)
     else:
-        steps.skip(tr("The analysis of urban and expansion land"), tr("soil values, and land classes with such land"))
-    with steps.stage("zoning", 0.54, 0.6):
-        planning.zone(steps)
-    with steps.stage("condition areas", 0.6, 0.66):
-        planning.condition_areas(steps)
-    with steps.stage("building risk", 0.66, 0.72):
-        planning.building_risk(steps, hazards)
+        yield Stage("building risk", 8, partial(risk.building_risk, study))
+    if not job.has("ACTIVE"):
+        steps.skip(
+            tr("The marking of active processes as high hazard, which the decree requires,"), steps.inputs("ACTIVE")
+        )
+    yield Stage("zoning", 4, partial(planning.zone, study))
+    if job.given("BUILDINGS", "EXPOSED", "ESSENTIAL"):
+        yield Stage("condition areas", 4, partial(planning.condition_areas, study))
+    else:
+        steps.skip(tr("The delimitation of ACA and ACR"), tr("buildings, roads or facilities"))
+
+
+def _state_depth(study: Study) -> None:
+    vertical = tr(
+        "Soil depth is measured vertically in every method (DEPTH_TYPE). The Newmark tool alone starts from depth "
+        "normal to the slope, a thicker layer, and so finds more unstable ground."
+    )
+    normal = tr("Soil depth is measured normal to the slope in every method (DEPTH_TYPE).")
+    if study.inputs.soil:
+        study.steps.assume(normal if study.inputs.soil.depth_is_normal else vertical)
 
 
 def _publish_maps(steps: Steps, inputs: Inputs) -> None:
@@ -140,7 +150,7 @@ def _write_report(steps: Steps, parameters: dict[str, Any]) -> None:
         if isinstance(entry, dict)
     ]
     # The table of resistance factors is in the annex on risk.
-    for key in ("FACTORS", *(() if job["DEEP"] else DEEP_KEYS)):
+    for key in ("FACTORS", "PLAN_ONLY", *(() if "stability3d" in steps.findings.methods else SEARCH_KEYS)):
         del job.provenance.parameters[key]
     document = technical_report(steps.findings, parameter_rows(job), files)
     job.outputs.text_at(steps.folder / "report.html", html_page(document))

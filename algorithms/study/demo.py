@@ -9,10 +9,11 @@ from ...layers.translation import later, speaking, tr
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.job import Job
-from .basic import parameters as keys
+from .basic.parameters import LANGUAGES
 from .basic.steps import replaced_places
 from .basic_study import BasicStudy
 from .example import Example
+from .scenarios import RECOMMENDED
 
 _FILES = {
     "DEM": "dem.tif",
@@ -32,7 +33,7 @@ _LISTS = {"RAIN": "rain.csv", "EXPOSED": "roads.gpkg", "ESSENTIAL": "facilities.
 
 
 def example_study(example: Path) -> dict[str, Any]:
-    """The parameters of a study of the example in this folder. Rain and earthquakes are zoned as separate triggers."""
+    """The parameters of a study of the example in this folder, with the recommended scenarios."""
     return {
         **{key: str(example / name) for key, name in _FILES.items()},
         **{key: [str(example / name)] for key, name in _LISTS.items()},
@@ -42,7 +43,7 @@ def example_study(example: Path) -> dict[str, Any]:
         "INVENTORY_YEARS": 20,
         "AA": 0.15,
         "EARTHQUAKES": tr("near: 0.35; far: 0.15"),
-        "SCENARIOS": [keys.SUSCEPTIBILITY, keys.NEWMARK_DRY, keys.PSEUDOSTATIC_DRY, keys.SHALSTAB],
+        "SCENARIOS": RECOMMENDED,
     }
 
 
@@ -67,7 +68,7 @@ class Demo(LaderaAlgorithm):
     def compute(self, job: Job) -> None:
         folder = job.outputs.folder("OUTPUT")
         job.outputs.will_replace(replaced_places(folder / "study"))
-        with speaking(keys.LANGUAGES[job["LANGUAGE"]]):
+        with speaking(LANGUAGES[job["LANGUAGE"]]):
             with job.log.stage(0, 0.15):
                 example = job.given("SIZE", "SEED") | {"LOAD": False, "OUTPUT": str(folder / "example")}
                 Example.run_within(job, "", example)

@@ -14,6 +14,9 @@ from ..toolkit.job import Job
 from .basic.parameters import declare_study
 from .basic_study import BasicStudy
 
+# A study saves every parameter, so one that lacks these was made before they existed, and as if they had these values.
+_AS_FIRST_RELEASED = {"URBAN_EARTHQUAKES": False}
+
 
 class RepeatStudy(LaderaAlgorithm):
     ID = "repeatstudy"
@@ -50,5 +53,7 @@ class RepeatStudy(LaderaAlgorithm):
             raise UserError(
                 tr("The settings have unknown parameters: {keys}. Check their spelling.", keys=listing(sorted(unknown)))
             )
-        parameters = settings.parameters | {"OUTPUT": str(job.outputs.folder("OUTPUT"))}
+        parameters = (
+            _AS_FIRST_RELEASED | settings.parameters | {"OUTPUT": str(job.outputs.folder("OUTPUT")), "PLAN_ONLY": False}
+        )
         job.outputs.result("REPORT", BasicStudy.run_within(job, "", parameters).results["REPORT"])

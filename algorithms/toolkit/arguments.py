@@ -45,7 +45,8 @@ class Arguments:
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
-        self.is_from_worker = not is_main_thread()
+        # A model prepares its steps on its own thread in QGIS 3.22, and on the main one in later versions.
+        self.is_for_a_caller = not is_main_thread() or context.expressionContext().hasVariable("model_name")
         self.places: list[Place] = []
         self._opened: list[VectorInput] = []
         inputs = [definition for definition in algorithm.parameterDefinitions() if not definition.isDestination()]

@@ -110,12 +110,12 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
             return self._run(parameters, arguments, context, Log(feedback or QgsProcessingFeedback())).results
 
     @classmethod
-    def run_within(cls, parent: Job, name: str, parameters: dict[str, Any]) -> Job:
+    def run_within(cls, parent: Job, name: str, parameters: dict[str, Any], is_quiet: bool = False) -> Job:
         """Run as a step of another algorithm, and return the finished job. Values may be those of the parent's job."""
         tool = cls.declared()
         check_parameters(tool, parameters, parent.context)
         arguments = Arguments(tool, parameters, parent.context)
-        return tool._run(parameters, arguments, parent.context, parent.log.for_step(name), parent)
+        return tool._run(parameters, arguments, parent.context, parent.log.for_step(name, is_quiet), parent)
 
     @classmethod
     def declared(cls) -> LaderaAlgorithm:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...kernels.arrays import Array
 from ...kernels.infinite_slope import InfiniteSlope
 from ...layers.log import Log
 from ...layers.translation import later, tr
@@ -19,9 +20,9 @@ class Cliffs:
         self._log, self._counts = log, [0]
         log.check_at_end(self._report)
 
-    def count(self, own: InfiniteSlope, judged: InfiniteSlope) -> None:
-        if judged is not own:
-            self._counts.append(int(np.count_nonzero(judged.tan_slope < own.tan_slope)))
+    def count(self, own: InfiniteSlope, judged: InfiniteSlope, others: Array | bool = False) -> None:
+        is_held = False if judged is own else judged.tan_slope < own.tan_slope
+        self._counts.append(int(np.count_nonzero(is_held | others)))
 
     def _report(self) -> None:
         if count := sum(self._counts):

@@ -57,6 +57,10 @@ class Form:
             # Since SIP 6.15, `clone` can return a stale wrapper of another class.
             self.add(type(lent)(lent))
 
+    def recommend(self, key: str, value: Any) -> None:
+        """Dialogs start at this value. Scripts and models keep the default that they were written against."""
+        self._algorithm.parameterDefinition(key).setGuiDefaultValueOverride(value)
+
     def number(self, key: str, label: str, default: float | None = None, decimals: int | None = None) -> None:
         parameter = core.QgsProcessingParameterNumber(
             key, label, core.QgsProcessingParameterNumber.Type.Double, default
@@ -139,6 +143,9 @@ class Form:
     def number_output(self, key: str, label: str) -> None:
         self._algorithm.addOutput(core.QgsProcessingOutputNumber(key, label))
 
+    def text_output(self, key: str, label: str) -> None:
+        self._algorithm.addOutput(core.QgsProcessingOutputString(key, label))
+
     def page_output(self, key: str, label: str) -> None:
         """An HTML file inside an output folder, for the results viewer."""
         self._algorithm.addOutput(core.QgsProcessingOutputHtml(key, label))
@@ -178,8 +185,12 @@ def guard_fields(algorithm: QgsProcessingAlgorithm) -> None:
 
 def keys_of(*blocks: Callable[[Form], None]) -> list[str]:
     """The keys that these functions declare, so that a block of parameters can be handed on whole."""
-    keys: list[str] = []
-    form = Form(SimpleNamespace(addParameter=lambda parameter: keys.append(parameter.name()), addOutput=id))
+    declared: dict[str, QgsProcessingParameterDefinition] = {}
+
+    def add(parameter: QgsProcessingParameterDefinition) -> None:
+        declared[parameter.name()] = parameter
+
+    form = Form(SimpleNamespace(addParameter=add, addOutput=id, parameterDefinition=declared.get))
     for declare in blocks:
         declare(form)
-    return keys
+    return list(declared)

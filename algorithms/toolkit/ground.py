@@ -8,9 +8,9 @@ from typing import Callable
 from ...inputs import quantities
 from ...inputs.fields import CellValues, CheckedRaster
 from ...inputs.soil.block import Soil
-from ...inputs.soil.by_unit import SoilByUnit, UnitValues
+from ...inputs.soil.by_unit import SoilByUnit, UnitCells, UnitValues
 from ...inputs.soil.presets import PRESETS
-from ...inputs.soil.properties import DEPTH, STRENGTH_AND_DEPTH, SoilProperty
+from ...inputs.soil.properties import DEPTH, SATURATION, STRENGTH_AND_DEPTH, WATER_DEPTH, SoilProperty
 from ...inputs.soil.spreads import SPREADS, Spread
 from ...inputs.terrain import FOOT_M, Terrain
 from ...kernels.arrays import Field
@@ -22,6 +22,7 @@ from ...layers.tables.table import Table
 from ...layers.translation import later, tr
 from .form import POLYGONS, RASTERS, Form
 from .job import Job
+from .works import declare_works, open_works
 
 VERTICAL, NORMAL, AS_PUBLISHED = 0, 1, 2
 SOIL_HELP = later(
@@ -95,7 +96,8 @@ def declare_soil(
         options = [tr("Vertically"), tr("Normal to the slope")]
         if depth_type == AS_PUBLISHED:
             options.append(tr("As in the source of the chosen equation"))
-        form.advanced.choice("DEPTH_TYPE", tr("Soil depth is measured"), options, depth_type)
+        form.choice("DEPTH_TYPE", tr("Soil depth is measured"), options, depth_type)
+        declare_works(form.advanced)
 
 
 def declare_spreads(form: Form, properties: Sequence[SoilProperty]) -> None:
@@ -112,6 +114,7 @@ def open_soil(
     properties: Sequence[SoilProperty] = STRENGTH_AND_DEPTH,
     uncertain: Sequence[SoilProperty] = (),
     if_given: Sequence[SoilProperty] = (),
+    with_works: bool = True,
 ) -> Soil:
     """The spreads of the `uncertain` properties may be absent (see `Soil.has_spread`), and so may those `if_given`.
 
@@ -137,20 +140,32 @@ def open_soil(
         if job.has("SOIL_TABLE"):
             message += " " + tr("The table needs a row for each unit and a column for each property, not the reverse.")
         raise UserError(message)
-    return Soil(sources, units, job.has("DEPTH_TYPE") and job["DEPTH_TYPE"] == NORMAL)
+    if DEPTH in sources and job.has("DEPTH_TYPE"):
+        job.log.info(f"{job.label('DEPTH_TYPE')} (DEPTH_TYPE): {job.options('DEPTH_TYPE')[job['DEPTH_TYPE']]}.")
+    if works := open_works(job, grid) if with_works else None:
+        works.burn_values()
+    return Soil(sources, units, job.has("DEPTH_TYPE") and job["DEPTH_TYPE"] == NORMAL, works)
 
 
 def declare_water(form: Form) -> None:
     form.cell_values("SATURATION", quantities.SATURATION, default=1.0)
     form.advanced.cell_values("WATER_DEPTH", quantities.WATER_DEPTH)
+    declare_water_columns(form)
+
+
+def declare_water_columns(form: Form) -> None:
+    for water in (SATURATION, WATER_DEPTH):
+        _declare_column(form, water)
 
 
 def open_water_source(job: Job, grid: Grid) -> tuple[CellValues, bool]:
     """The water as it was given, and whether it is a depth to the water table, which replaces SATURATION."""
-    water_depth = job.cell_values("WATER_DEPTH", quantities.WATER_DEPTH, grid)
+    water_depth = job.cell_values("WATER_DEPTH", quantities.WATER_DEPTH, grid) or _named_column(job, grid, WATER_DEPTH)
     if water_depth is None:
-        return job.required_cell_values("SATURATION", quantities.SATURATION, grid), False
-    if job.has("SATURATION_RASTER"):
+        # SATURATION always has a number, so a column that was asked for comes before it.
+        column = None if job.has("SATURATION_RASTER") else _named_column(job, grid, SATURATION)
+        return column or job.required_cell_values("SATURATION", quantities.SATURATION, grid), False
+    if job.has("SATURATION_RASTER") or job.has("SATURATION_FIELD"):
         raise UserError(tr("Give the water either as a saturation raster or as a depth to the water table, not both."))
     return water_depth, True
 
@@ -163,6 +178,21 @@ def open_water(job: Job, grid: Grid) -> Callable[[Tile, InfiniteSlope], Field]:
             water.read(tile, slope.tan_slope), slope.vertical_depth_m
         )
     return lambda tile, slope: water.read(tile, slope.tan_slope)
+
+
+def _named_column(job: Job, grid: Grid, water: SoilProperty) -> CellValues | None:
+    key = f"{water.key}_FIELD"
+    return open_column(job, grid, water, job[key]) if job.has(key) else None
+
+
+def open_column(job: Job, grid: Grid, water: SoilProperty, header: str) -> CellValues:
+    """A column of the soil table, or of the units, that is not a part of the soil block."""
+    key, units = f"{water.key}_FIELD", _open_units(job, grid)
+    by_unit = units.lookup(water, header) if units else None
+    if not (units and by_unit):
+        raise UserError(tr("{key} names a column, so it needs geological units (UNITS) and their table.", key=key))
+    job.log.info(tr("{quantity}: from {origin}.", quantity=water.quantity.label, origin=by_unit.origin))
+    return UnitCells(units, by_unit, job.mask(grid))
 
 
 def _declare_column(form: Form, soil_property: SoilProperty) -> None:

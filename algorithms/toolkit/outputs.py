@@ -21,6 +21,7 @@ from qgis.core import (
 from ...layers.crs import before_qgis_creates, before_qgis_opens
 from ...layers.errors import UserError, cannot_write, writing
 from ...layers.file_places import Place
+from ...layers.lasting_thread import is_main_thread
 from ...layers.legends import Classes, Ramp
 from ...layers.log import Log
 from ...layers.outputs.provenance import Provenance
@@ -79,7 +80,10 @@ class Outputs:
         self._rasters: dict[RasterWriter, str | None] = {}
         self._to_load: list[tuple[str, str, _Destination, str]] = []
         self._destinations: dict[str, _Destination] = {}
-        self._stack, self._is_in_background_model = Stack(), arguments.is_from_worker and not within
+        self._stack, self._is_in_background_model = (
+            Stack(),
+            arguments.is_for_a_caller and not (within or is_main_thread()),
+        )
         provenance.notes = log.notes
         try:
             for definition in algorithm.destinationParameterDefinitions():
@@ -95,6 +99,11 @@ class Outputs:
 
     def wants(self, key: str) -> bool:
         return key in self._destinations
+
+    def replaced(self, key: str) -> Place | None:
+        """Where this output ends up, and where an earlier run left it: a step's folder is only a staging post."""
+        place = self._destinations[key].place if self.wants(key) else None
+        return Place(self._within.destination_of(place.path), place.layer) if place and self._within else place
 
     def number(self, key: str, value: float | None) -> None:
         self._results[key] = value if value is None or isinstance(value, int) else float(value)

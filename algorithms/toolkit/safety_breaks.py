@@ -1,8 +1,8 @@
-"""The two editable factors of safety that part high, medium and low hazard."""
+"""The editable factors of safety, or probabilities of failure, that part high, medium and low hazard."""
 
 from __future__ import annotations
 
-from ...inputs.quantities import Quantity
+from ...inputs.quantities import IN_PERCENT, Quantity
 from ...layers.errors import UserError
 from ...layers.legends import Classes, hazard_legend
 from ...layers.translation import later, tr
@@ -11,6 +11,13 @@ from .job import Job
 
 _HIGH_BELOW = Quantity(later("Hazard is high under this factor of safety"), "", 0, 10, must_be_positive=True)
 _LOW_ABOVE = Quantity(later("Hazard is low over this factor of safety"), "", 0, 10, must_be_positive=True)
+_CHANCES = {
+    key: (Quantity(name, later("0 to 1"), 0, 1, (IN_PERCENT,)), default)
+    for key, name, default in (
+        ("PROBABILITY_LOW", later("Hazard is low under this probability of failure"), 0.001),
+        ("PROBABILITY_HIGH", later("Hazard is high over this probability of failure"), 0.16),
+    )
+}
 
 
 def declare_breaks(form: Form) -> None:
@@ -30,3 +37,16 @@ def open_breaks(job: Job) -> tuple[tuple[float, float], Classes]:
             )
         )
     return (high, low), hazard_legend((f"FS > {low:g}", f"FS {high:g} – {low:g}", f"FS < {high:g}"))
+
+
+def declare_probability_breaks(form: Form) -> None:
+    for key, (quantity, default) in _CHANCES.items():
+        form.advanced.optional.quantity(key, quantity, default)
+
+
+def open_probability_breaks(job: Job) -> tuple[tuple[float, float], Classes]:
+    """For `hazard_classes` of the probability with its sign changed."""
+    low, high = (job.quantity(key, quantity) for key, (quantity, _) in _CHANCES.items())
+    if low >= high:
+        raise UserError(tr("{least} must be under {greatest}.", least="PROBABILITY_LOW", greatest="PROBABILITY_HIGH"))
+    return (-high, -low), hazard_legend((f"P < {low:g}", f"P {low:g} – {high:g}", f"P > {high:g}"))

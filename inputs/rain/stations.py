@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...kernels.arrays import Array
-from ...layers.errors import UserError, listing
+from ...layers.errors import NothingToUse, UserError, listing
 from ...layers.log import Log
 from ...layers.tables.table import Table
 from ...layers.translation import tr
@@ -20,6 +20,24 @@ def locate(
     gauges: Sequence[Gauge], stations: str | VectorInput | None, field: str, places: Places, log: Log
 ) -> tuple[list[Gauge], Array]:
     """The gauges that have a position, and their positions. The others are named in a warning."""
+    positions = positions_of(gauges, stations, field, places, log)
+    is_placed = np.isfinite(positions).all(axis=1)
+    if not is_placed.all():
+        message = tr(
+            "These gauges have no usable coordinates and are left out: {gauges}. Give a layer of stations (STATIONS) "
+            "with their codes or names.",
+            gauges=listing(gauge.label for gauge, placed in zip(gauges, is_placed) if not placed),
+        )
+        if not is_placed.any():
+            raise NothingToUse(message)
+        log.warn(message)
+    return [gauge for gauge, placed in zip(gauges, is_placed) if placed], positions[is_placed]
+
+
+def positions_of(
+    gauges: Sequence[Gauge], stations: str | VectorInput | None, field: str, places: Places, log: Log
+) -> Array:
+    """NaN for a gauge that has none."""
     positions = np.array([places.from_degrees(*gauge.longitude_latitude) for gauge in gauges])
     if stations is not None:
         table, listed = places.read(stations)
@@ -41,17 +59,7 @@ def locate(
                     )
                 )
             position[:] = found[0] if len(found) else position
-    is_placed = np.isfinite(positions).all(axis=1)
-    if not is_placed.all():
-        message = tr(
-            "These gauges have no usable coordinates and are left out: {gauges}. Give a layer of stations (STATIONS) "
-            "with their codes or names.",
-            gauges=listing(gauge.label for gauge, placed in zip(gauges, is_placed) if not placed),
-        )
-        if not is_placed.any():
-            raise UserError(message)
-        log.warn(message)
-    return [gauge for gauge, placed in zip(gauges, is_placed) if placed], positions[is_placed]
+    return positions
 
 
 def _matching_rows(gauges: Sequence[Gauge], table: Table, field: str, log: Log) -> list[list[int]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
@@ -47,6 +48,13 @@ class SoilByUnit:
             if column is not None:
                 origin = tr("column “{column}” of “{table}”", column=table.headers[column], table=table.name)
                 return UnitValues(self._values(soil_property, table, column), origin)
+        return None
+
+    def usual_header(self, soil_property: SoilProperty) -> str | None:
+        """Of the column that has one of the property's usual names, if any does."""
+        for table in filter(None, (self._table, self.zones.attributes)):
+            if (column := soil_property.find_column(table)) is not None:
+                return table.headers[column]
         return None
 
     def read(self, tile: Tile, guide: Array) -> Array:
@@ -97,3 +105,16 @@ class SoilByUnit:
                     column=table.headers[column],
                 )
         return values
+
+
+@dataclass(frozen=True)
+class UnitCells:
+    """A column of the soil table as `CellValues`. Units outside the `mask` may lack their value."""
+
+    units: SoilByUnit
+    by_unit: UnitValues
+    mask: Callable[[Tile], Array] | None
+
+    def read(self, tile: Tile, guide: Array) -> Array:
+        studied = np.where(self.mask(tile), guide, np.nan) if self.mask else guide
+        return self.by_unit.values.astype(np.float32).take(self.units.read(tile, studied), mode="clip")

@@ -14,6 +14,7 @@ from ...layers.names import plain
 from ...layers.tables.numbers import looks_numeric
 from ...layers.tables.table import Table, split_unit
 from ...layers.translation import later, tr
+from .. import quantities
 from ..quantities import IN_RADIANS, Quantity, Slip
 
 _STANDARD_GRAVITY = 9.80665
@@ -221,6 +222,30 @@ THRESHOLD_ANGLE = SoilProperty(
     _names("umbral threshold thresholdangle anguloumbral"),
     _ANGLE,
     is_optional=True,
+)
+SATURATION = SoilProperty(
+    "SATURATION",
+    quantities.SATURATION,
+    _names("saturation saturacion saturatedshare fraccionsaturada"),
+    {"%": 0.01, "-": 1},
+)
+WATER_DEPTH = SoilProperty(
+    "WATER_DEPTH",
+    quantities.WATER_DEPTH,
+    _names("waterdepth watertable watertabledepth nivelfreatico nivelfreat profundidadnivelfreatico nf naf zw"),
+    DEPTH.factors,
+)
+SURCHARGE = SoilProperty(
+    "SURCHARGE",
+    Quantity(
+        later("Surcharge"),
+        "kPa",
+        0,
+        2000,
+        (Slip(2000, math.inf, later("It looks like Pa: divide by 1000 to get kPa.")),),
+    ),
+    _names("q surcharge load sobrecarga carga"),
+    COHESION.factors,
 )
 
 STRENGTH_AND_DEPTH = (COHESION, FRICTION, UNIT_WEIGHT, DEPTH)

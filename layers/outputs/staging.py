@@ -81,6 +81,13 @@ class Staging:
     def hides(self, path: Path) -> bool:
         return any(holder in (path, *path.parents) for holder in self._holders.values())
 
+    def destination_of(self, path: Path) -> Path:
+        """Where a file written here will be after this staging, and those that it is within, are committed."""
+        for destination, holder in self._holders.items():
+            if holder in path.parents:
+                path = destination / path.relative_to(holder)
+        return self._parent.destination_of(path) if self._parent else path
+
     def file(self, destination: Path) -> Path:
         """The layers of a GeoPackage written here join those that the destination has when they are committed."""
         return self.folder(destination.parent) / destination.name

@@ -24,8 +24,9 @@ def generalise(
 ) -> Array:
     """The whole map with each patch under `least_ha` given the code along most of its border, smallest first.
 
-    Code 0 is nodata: it neither grows nor shrinks, so a small island in it stays. `finer` is a mask and the unit, in
-    hectares, that holds on it. With `within`, another class map, patches merge only inside its classes.
+    Cells that meet at a corner are one patch, or a narrow strip would survive only if it ran along the grid. Code 0 is
+    nodata: it neither grows nor shrinks, so a small island in it stays. `finer` is a mask and the unit, in hectares,
+    that holds on it. With `within`, another class map, patches merge only inside its classes, and only by their sides.
     """
     if not least_ha and not (finer and finer[1]):
         return codes
@@ -39,6 +40,9 @@ def generalise(
     sizes = runs.lengths * cell_m2 / np.maximum(unit_m2, cell_m2)
 
     first, second, sides = runs.contacts()
+    if within is None:
+        above, below = runs.corners()
+        first, second, sides = np.append(first, above), np.append(second, below), np.pad(sides, (0, len(above)))
     may_merge = (run_codes[first] != 0) & (run_codes[second] != 0)
     if within is not None:
         groups = runs.values(within)

@@ -34,7 +34,7 @@ from ...layers.translation import later, tr
 from ...layers.vectors.features import LINE, POLYGON
 from ..map_sheet import Sheet, export_pdf, lay_out, preview_png
 from .class_descriptions import short_descriptions
-from .findings import OTHER, PROJECT, RURAL, TERRAIN, URBAN, Findings, Map
+from .findings import ALL, OTHER, PROJECT, RURAL, TERRAIN, URBAN, Findings, Map
 
 _DEEPEST_SHADE = 105
 _ZONING_DPI, _OTHER_DPI = 200, 130
@@ -152,6 +152,7 @@ class Atlas:
             (tr("Conditioned areas and risk"), self._present("building_risk", "slide_paths", "acr", "aca")),
             (tr("Hillshade"), self._present("hillshade")),
             (tr("Hazard zoning"), self._present("hazard", "zoning")),
+            (tr("Scenarios on all land"), self._in_group(ALL)),
             (tr("Urban scenarios"), self._in_group(URBAN)),
             (tr("Rural scenarios"), self._in_group(RURAL)),
             (tr("Terrain"), [it for it in self._in_group(TERRAIN) if it not in placed] + self._present("land_classes")),
@@ -189,10 +190,10 @@ class Atlas:
                 yield key + ending, self._sheet(title, over, [], extent, [tr(note)])
         if "building_risk" in findings.maps:
             over = [self._layer("building_risk"), *self._town]
-            yield "building_risk", self._sheet(tr("Vulnerability of buildings"), over, [], town or whole, [])
+            yield "building_risk", self._sheet(findings.maps["building_risk"].title, over, [], town or whole, [])
         for scenario in findings.scenarios:
             key, is_urban = Path(scenario.map.file).stem, scenario.map.group == URBAN
-            over = [*self._present("inventory" if key == "susceptibility" else ""), *self._town]
+            over = [*self._present("inventory" if scenario.shows_inventory else ""), *self._town]
             use = (
                 tr("This scenario enters the zoning.")
                 if scenario.is_zoned

@@ -8,10 +8,11 @@ from typing import Any
 from qgis.core import QgsRectangle
 
 from ..document import Document
+from .verdict import LandVerdict
 
 Row = dict[str, Any]
 DATABASE, PROJECT = "study.gpkg", "study.qgz"
-RURAL, URBAN, TERRAIN, OTHER = "rural", "urban", "terrain", "other"
+RURAL, URBAN, ALL, TERRAIN, OTHER = "rural", "urban", "all", "terrain", "other"
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,16 @@ class Map:
 
 
 @dataclass(frozen=True)
-class Scenario:
+class ScenarioMap:
+    """`scenario` is the name that all the maps of one scenario share."""
+
     map: Map
     conditions: str
     summary: list[Row]
     is_zoned: bool
+    scenario: str
+    is_extreme: bool
+    shows_inventory: bool
 
     def percent(self, hazard: str) -> float:
         return sum(row["percent"] for row in self.summary if row["hazard"] == hazard)
@@ -39,6 +45,23 @@ class Scenario:
 class Method:
     title: str
     source: str
+
+
+@dataclass(frozen=True)
+class Account:
+    """A scenario's paragraph."""
+
+    text: str
+    source: str
+
+
+@dataclass(frozen=True)
+class Model:
+    """A statistical model, with the results of its tool."""
+
+    title: str
+    results: Row
+    is_zoned: bool
 
 
 @dataclass(frozen=True)
@@ -66,12 +89,14 @@ class Findings:
     urban_extent: QgsRectangle | None = None
     maps: dict[str, Map] = field(default_factory=dict)
     context: list[Map] = field(default_factory=list)
-    scenarios: list[Scenario] = field(default_factory=list)
+    scenarios: list[ScenarioMap] = field(default_factory=list)
     methods: dict[str, Method] = field(default_factory=dict)
     results: dict[str, Row] = field(default_factory=dict)
     tables: dict[str, list[Row]] = field(default_factory=dict)
     details: dict[str, list[str]] = field(default_factory=dict)
-    chosen_model: str = ""
+    accounts: dict[str, Account] = field(default_factory=dict)
+    models: list[Model] = field(default_factory=list)
+    verdicts: list[LandVerdict] = field(default_factory=list)
     soil: tuple[list[str], list[list[Any]]] | None = None
     characters: list[ClassCharacter] = field(default_factory=list)
     annexes: list[Document] = field(default_factory=list)

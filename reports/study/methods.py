@@ -14,7 +14,7 @@ _ACCOUNTS = {
     ),
     "rainexceedance": later(
         "A Gumbel distribution was fitted to each gauge's annual maxima of daily rain. The design rain, "
-        "{RAINFALL:.0f} mm in a day, is the greatest among the gauges for the return period."
+        "{RAINFALL:.0f} mm in a day, is the greatest among the nearby gauges for the return period."
     ),
     "rainthreshold": later(
         "Rain of 1 to 7 days was compared with antecedent rain of 15 to 90 days, on days with and without landslides. "
@@ -27,33 +27,16 @@ _ACCOUNTS = {
     ),
     "logisticregression": later(
         "P = 1 / (1 + exp(−z)), with z linear in the factors, was fitted to the landslide cells and as many stable "
-        "cells drawn at random. Both statistical models were tested on held-back landslides and on spatial blocks."
-    ),
-    "susceptibilityzones": later(
-        "The better model was cut into high, medium and low susceptibility along its success curve, by the share of "
-        "the landslides that each class holds."
+        "cells drawn at random."
     ),
     "rainhazard": later(
         "The daily probability that a cell slides is H = Ps × P(landslide | threshold) × Pt, with Pt the probability "
         "of exceeding the rain threshold. Ps is the share of the cell's class that has slid, divided by the number of "
         "storms with landslides in the inventory's period if that is known."
     ),
-    "newmark": later(
-        "The static factor of safety FS of an infinite slope gives the critical acceleration ac = (FS − 1) sin θ. A "
-        "regression turns it and the earthquake's PGA into a displacement, classed at 1, 5 and 15 cm."
-    ),
-    "pseudostatic": later(
-        "The factor of safety is that of an infinite slope under a horizontal force of K times its weight: "
-        "FS = [c + (γ z cos²θ − K γ z sin θ cos θ − u) tan φ] / (γ z sin θ cos θ + K γ z cos²θ)."
-    ),
-    "shalstab": later(
-        "Under a steady rain q, the saturated share of the soil is W = q a / (b T sin θ), with a / b the contributing "
-        "area per unit width, by multiple flow direction, and T the transmissivity. Ground is unstable where that "
-        "water brings the infinite slope's factor of safety under 1."
-    ),
-    "stability3d": later(
-        "{SURFACE_COUNT} random ellipsoidal slip surfaces were analysed by the revised Hovland method, saturated and "
-        "unshaken. Each cell takes the least factor of safety of those that cover it."
+    "saturationprobability": later(
+        "The probability of saturation is the share of days on which each gauge exceeds the rain threshold of Hidalgo "
+        "& Vega (2014), interpolated between the gauges."
     ),
     "hazardzoning": later("Each place took the worst class of the chosen scenarios."),
     "conditionareas": later(
@@ -70,6 +53,10 @@ _ACCOUNTS = {
 
 
 def add_methods(document: Document, findings: Findings) -> None:
+    """The scenarios, those that share a paragraph together, and then the steps around them."""
+    for shared in dict.fromkeys(findings.accounts.values()):
+        document.heading("; ".join(name for name, own in findings.accounts.items() if own == shared), 3)
+        document.paragraph(" ".join([shared.text, tr("Source: {source}.", source=shared.source) * bool(shared.source)]))
     for name, method in findings.methods.items():
         if name in _ACCOUNTS:
             document.heading(method.title, 3)

@@ -12,15 +12,16 @@ from ...layers.legends import HIGH, LOW, MEDIUM, hazard_level_name
 from ...layers.translation import later, tr
 from ..document import Document, Heading, Paragraph
 from .class_descriptions import add_class_descriptions
-from .findings import RURAL, Findings
+from .findings import ALL, RURAL, URBAN, Findings
 from .methods import add_methods
+from .verdict import add_verdict
 
-_MODELS = ("weightsofevidence", "logisticregression")
 _STILL_TO_SUPPLY = (
     later("Field verification of the zoning, and the corrections that follow from it (art. 8)."),
     later("The base map, geology, geomorphology and inventory of processes at the decree's scales (arts. 5 and 8)."),
     later("Falls, flows and the reach of slides onto flat ground, which these methods do not zone (art. 8)."),
-    later("Cuts, fills and other human works as triggers (art. 8)."),
+    later("Cuts, fills and other human works as triggers, beyond any that were given (art. 8)."),
+    later("Whether each high risk is mitigable, in the field “mitigable” of the buildings' layer (art. 18)."),
     later("The final wording of each class's processes and possible damage (art. 8)."),
     later("Criteria for the analysis units of the detailed studies, and their final priority (arts. 11 and 12)."),
     later("Non-structural intervention measures, as planning rules (art. 13)."),
@@ -41,6 +42,8 @@ def technical_report(
             date=date.today().isoformat(),
         )
     )
+    document.heading(tr("Verdict"))
+    _verdict(document, findings)
     sections = (
         (tr("Hazard zoning"), _zoning),
         (tr("Description of the classes"), add_class_descriptions),
@@ -62,12 +65,16 @@ def technical_report(
     return document
 
 
-def _zoning(document: Document, findings: Findings) -> None:
+def _verdict(document: Document, findings: Findings) -> None:
+    add_verdict(document, findings.verdicts)
     if findings.skipped or findings.warnings:
         counts = {"skipped": len(findings.skipped), "warnings": len(findings.warnings)}
         document.warning(
             tr("Read section 6 before signing. Parts not done: {skipped}. Warnings: {warnings}.", **counts)
         )
+
+
+def _zoning(document: Document, findings: Findings) -> None:
     zoned = "; ".join(it.map.title for it in findings.scenarios if it.is_zoned)
     document.paragraph(tr("Each place takes the worst class of these scenarios: {names}.", names=zoned))
     rows = [(row["hazard"], row["area_ha"], row["percent"]) for row in reversed(findings.tables["hazardzoning"])]
@@ -93,8 +100,9 @@ def _conditions(document: Document, findings: Findings) -> None:
             _previews(document, findings, key, findings.maps[key].title)
     if risk := findings.results.get("buildingrisk"):
         text = tr(
-            "Unstable ground within reach lies above {count} buildings. The last annex has their vulnerability and "
-            "annual losses, and section 6 the assumption behind them.",
+            "{high} buildings are at high risk. Unstable ground within reach lies above {count}, or moves under them. "
+            "The last annex has their vulnerability and annual losses, and section 6 the assumptions behind them.",
+            high=risk["HIGH_RISK_COUNT"],
             count=risk["THREATENED"],
         )
         document.paragraph(text)
@@ -113,7 +121,7 @@ def _scenarios(document: Document, findings: Findings) -> None:
     headers = [tr("Land"), tr("Scenario"), tr("Conditions"), *(f"{name} (%)" for name in levels), tr("In the zoning")]
     rows = [
         (
-            tr("Rural") if it.map.group == RURAL else tr("Urban"),
+            {RURAL: tr("Rural"), URBAN: tr("Urban"), ALL: tr("All")}[it.map.group],
             it.map.title,
             it.conditions,
             *(float(it.percent(name)) for name in levels),
@@ -146,15 +154,11 @@ def _scenarios(document: Document, findings: Findings) -> None:
 
 
 def _validation(document: Document, findings: Findings) -> None:
-    if findings.chosen_model:
+    if findings.models:
         measures = ("AUC_SUCCESS", "AUC_PREDICTION", "AUC_SPATIAL")
         rows = [
-            (
-                findings.methods[model].title,
-                *(findings.results[model][measure] for measure in measures),
-                tr("Yes") if model == findings.chosen_model else tr("No"),
-            )
-            for model in _MODELS
+            (it.title, *(it.results[measure] for measure in measures), tr("Yes") if it.is_zoned else tr("No"))
+            for it in findings.models
         ]
         headers = [
             tr("Model"),

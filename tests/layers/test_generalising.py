@@ -19,11 +19,13 @@ def one_at_a_time(codes, least_cells):
     while True:
         small = []
         for code in (1, 2, 3):
-            labels, count = ndimage.label(codes == code)
+            labels, count = ndimage.label(codes == code, np.ones((3, 3)))
             for patch in (labels == label for label in range(1, count + 1)):
                 cells, around = np.pad(patch, 1), np.pad(codes, 1)
                 beside = np.concatenate([around[np.roll(cells, step, axis)] for step in (1, -1) for axis in (0, 1)])
                 sides = np.bincount(beside[(beside != code) & (beside != 0)], minlength=4)
+                sides = sides + np.isin(range(4), around[ndimage.binary_dilation(cells, np.ones((3, 3)))]) / 2
+                sides[[0, code]] = 0
                 if patch.sum() < least_cells and sides.any():
                     small.append((patch.sum(), code, patch, 3 - sides[::-1].argmax()))
         if not small:

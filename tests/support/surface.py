@@ -6,6 +6,7 @@ import inspect
 import json
 import pkgutil
 import re
+from enum import Enum
 from pathlib import Path
 
 from osgeo import gdal
@@ -162,7 +163,9 @@ def _argument(parameter):
     if parameter.default is parameter.empty:
         return stars + parameter.name
     is_plain = parameter.default is None or isinstance(parameter.default, (int, float, str))
-    return f"{parameter.name}={repr(parameter.default) if is_plain else '...'}"
+    # QGIS's constants are plain numbers in 3.22, and enumerations later.
+    default = parameter.default.value if isinstance(parameter.default, Enum) else parameter.default
+    return f"{parameter.name}={repr(default) if is_plain else '...'}"
 
 
 def _is_command(path):

@@ -9,28 +9,24 @@ from functools import partial
 from typing import Callable
 
 import numpy as np
-from qgis.core import QgsCsException
 
 from ....inputs.buildings import Buildings
-from ....inputs.quantities import IN_PERCENT, Quantity, Slip
+from ....inputs.quantities import Quantity, Slip
 from ....kernels.arrays import Array
 from ....kernels.slide_paths import Search
-from ....layers.crs import transform_between
 from ....layers.errors import UserError
-from ....layers.legends import HIGH, MEDIUM
 from ....layers.memory import require_memory
-from ....layers.rasters.aligned import missing_crs, no_overlap
+from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.grid import Grid, Tile
 from ....layers.rasters.points import TILE_CELLS, points_by_tile, values_at
 from ....layers.rasters.tiling import in_parallel, thread_count
 from ....layers.translation import later, tr
-from ....layers.vectors.burning import BurntGeometries
 from ...toolkit import ground
 from ...toolkit.form import Form
 from ...toolkit.job import Job
-from .hazard_cover import declare_hazard, open_hazard_polygons, open_hazard_raster
+from .slide_sources import PROBABILITY, Sources, chance_varies, declare_sources, placed_on
 
-FOUND, GIVEN, NO_SOURCE, ON_UNSTABLE, NO_DATA, UNCLASSED_ABOVE = range(6)
+FOUND, GIVEN, NO_SOURCE, ON_UNSTABLE, NO_DATA, UNCLASSED_ABOVE, MOVING = range(7)
 STATUS_NAMES = (
     later("Source above"),
     later("Gradient given"),
@@ -38,11 +34,12 @@ STATUS_NAMES = (
     later("On unstable ground, with no source above"),
     later("Not assessed: data is missing"),
     later("Not assessed: ground above has no hazard class"),
-)
-_PROBABILITY = Quantity(
-    later("Annual probability that the unstable ground fails"), later("0 to 1"), 0, 1, (IN_PERCENT,)
+    later("On an active process"),
 )
 _REACH = Quantity(later("Horizontal reach of a slide"), "m", 0, 5000, must_be_positive=True)
+_FAR_REACH = Quantity(later("Horizontal reach of a slide from a high slope"), "m", 0, 5000)
+_FAR_ANGLE = Quantity(later("Least angle from a building up to such a far source"), later("degrees"), 0, 60)
+_USUAL_REACH_M = 200.0
 _SPREAD = Quantity(later("Greatest angle between a path and its source's fall line"), later("degrees"), 5, 180)
 _CLIMB = Quantity(later("Greatest rise that a slide can run up"), "m", 0, 1000)
 _GRADIENT = Quantity(
@@ -57,7 +54,7 @@ Harm = Callable[[Array, Array], Array]
 
 @dataclass
 class Threats:
-    """Arrays with a value for each building. `path` holds x and y of the source, then of the building, on `grid`.
+    """Arrays with a value for each building. `path` holds x and y of the source, then of the building.
 
     `worst` has the gradient and the probability of the source with the greatest expected loss, for each kind of harm.
     That is not the steepest source if a gentler one is likelier.
@@ -70,17 +67,17 @@ class Threats:
     distance_m: Array
     path: Array
     worst: Array
-    grid: Grid | None = None
+    sources: Sources | None = None
 
 
 def declare_threats(form: Form) -> None:
     ground.declare_dem(form.optional)
-    declare_hazard(form.optional)
-    form.cell_values("PROBABILITY", _PROBABILITY)
-    form.quantity("REACH", _REACH, 200.0)
+    declare_sources(form)
+    form.quantity("REACH", _REACH, _USUAL_REACH_M)
+    form.advanced.optional.quantity("FAR_REACH", _FAR_REACH, 300.0)
+    form.advanced.optional.quantity("FAR_ANGLE", _FAR_ANGLE, 11.0)
     form.advanced.quantity("SPREAD", _SPREAD, 45.0)
     form.advanced.quantity("CLIMB", _CLIMB, 5.0)
-    form.advanced.choice("UNSTABLE", tr("Unstable ground is"), [tr("High hazard"), tr("High or medium hazard")])
     form.advanced.optional.field("Z_FIELD", tr("{quantity}, field", quantity=_GRADIENT.label), of="BUILDINGS")
 
 
@@ -97,10 +94,10 @@ def open_threats(job: Job, buildings: Buildings, harms: Sequence[Harm]) -> Threa
     if can_search:
         with job.log.stage(0, 0.9):
             _find_sources(job, buildings, threats, harms)
-    if job.has("PROBABILITY_RASTER"):
+    if chance_varies(job) and (threats.sources or job.has("PROBABILITY_RASTER")):
         _read_probability(job, buildings, threats)
     else:
-        probability[~np.isnan(gradient)] = job.quantity("PROBABILITY", _PROBABILITY)
+        probability[~np.isnan(gradient)] = job.quantity("PROBABILITY", PROBABILITY)
     for of_harm in worst:
         np.copyto(of_harm, [gradient, probability], where=np.isnan(of_harm[0]))
     return threats
@@ -108,26 +105,27 @@ def open_threats(job: Job, buildings: Buildings, harms: Sequence[Harm]) -> Threa
 
 def _find_sources(job: Job, buildings: Buildings, threats: Threats, harms: Sequence[Harm]) -> None:
     terrain = ground.open_terrain(job)
-    grid = threats.grid = terrain.grid
-    levels_on, least_level = _open_levels(job, grid), (HIGH, MEDIUM)[job["UNSTABLE"]]
+    grid = terrain.grid
+    unstable = threats.sources = Sources(job, grid)
+    least_level = unstable.least_level
     reach_m, climb_m = job.quantity("REACH", _REACH), job.quantity("CLIMB", _CLIMB)
+    far_m = job.quantity("FAR_REACH", _FAR_REACH) if reach_m >= _USUAL_REACH_M else 0.0
+    far_tan_angle = math.tan(math.radians(job.quantity("FAR_ANGLE", _FAR_ANGLE)))
     spread_rad = math.radians(job.quantity("SPREAD", _SPREAD))
     cell_m = min(grid.typical_cell_size_m)
     if reach_m < 1.5 * max(grid.typical_cell_size_m):
         raise UserError(tr("REACH must be at least one and a half cells of the DEM, or no source can be found."))
-    cells = thread_count() * (TILE_CELLS + 2 * reach_m / cell_m) ** 2
+    cells = thread_count() * (TILE_CELLS + 2 * max(reach_m, far_m) / cell_m) ** 2
     require_memory(_BYTES_PER_CELL * cells, tr("Use a shorter REACH or a coarser DEM."))
     threats.path[2:] = _centres(job, buildings, grid)
     rows, columns = grid.to_cells(*threats.path[2:])
 
-    chances = job.raster("PROBABILITY_RASTER", grid, is_classes=True) if job.has("PROBABILITY_RASTER") else None
-
     def search_tile(group: tuple[Tile, Array]) -> None:
         tile, here = group
         width_m, height_m = (float(np.mean(size)) for size in grid.cell_size_m(tile))
-        search = Search(width_m, height_m, reach_m, spread_rad, climb_m)
+        search = Search(width_m, height_m, reach_m, spread_rad, climb_m, far_m, far_tan_angle)
         wide = tile.grown(search.halo)
-        elevation_m, levels = terrain.elevation_m(wide), levels_on(wide)
+        elevation_m, levels = terrain.elevation_m(wide), unstable.levels(wide)
         down, across = rows[here] - wide.row, columns[here] - wide.column
         sources = search.steepest_sources(elevation_m, levels >= least_level, down, across, job.log.check_cancelled)
         under = down.astype(int), across.astype(int)
@@ -140,10 +138,8 @@ def _find_sources(job: Job, buildings: Buildings, threats: Threats, harms: Seque
         threats.height_m[here], threats.distance_m[here] = sources.height_m, sources.distance_m
         threats.gradient[here] = sources.height_m / sources.distance_m
         threats.path[:2, here] = grid.to_map(sources.rows + wide.row, sources.columns + wide.column)
-        for harm, worst in zip(harms, threats.worst):
-            if chances is None:
-                break
-            chance = chances.read(wide)
+        for harm, worst in zip(harms, threats.worst) if chance_varies(job) else ():
+            chance = unstable.chances(wide)
             is_source = (levels >= least_level) & (chance > 0)
             worth = partial(_expected_loss, harm, here, chance)
             best = search.steepest_sources(elevation_m, is_source, down, across, job.log.check_cancelled, worth)
@@ -166,34 +162,23 @@ def _expected_loss(harm: Harm, buildings: Array, chance: Array, which: Array, gr
     return chance.take(cells) * harm(buildings[which], gradient)
 
 
-def _open_levels(job: Job, grid: Grid) -> Callable[[Tile], Array]:
-    if not job.is_vector("HAZARD"):
-        return open_hazard_raster(job, grid).read
-    polygons = sorted(open_hazard_polygons(job, grid.crs), key=lambda polygon: polygon[1])
-    with job.log.stage(0, 0.1):
-        burnt = BurntGeometries(polygons, grid, job.scratch, job.log)
-    if burnt.is_empty:
-        raise no_overlap(job["HAZARD"].name)
-    return burnt.read
-
-
 def _read_probability(job: Job, buildings: Buildings, threats: Threats) -> None:
     """At the source, or at the building if its Z was given."""
-    grid = threats.grid or job.main_raster("PROBABILITY_RASTER").grid
-    raster = job.raster("PROBABILITY_RASTER", grid, is_classes=True)
-    centres = threats.path[2:] if threats.grid else _centres(job, buildings, grid)
+    sources = threats.sources or Sources(job, job.main_raster("PROBABILITY_RASTER").grid)
+    grid, name = sources.grid, job["PROBABILITY_RASTER"].name if job.has("PROBABILITY_RASTER") else "PROBABILITY"
+    centres = threats.path[2:] if threats.sources else _centres(job, buildings, grid)
     rows, columns = grid.to_cells(*np.where(threats.status == FOUND, threats.path[:2], centres))
     is_threatened = ~np.isnan(threats.gradient)
     threats.probability[is_threatened] = values_at(
-        raster.read, grid, rows[is_threatened], columns[is_threatened], job.log
+        sources.chances, grid, rows[is_threatened], columns[is_threatened], job.log
     )
     is_known, used = ~np.isnan(threats.probability), np.append(threats.probability, threats.worst[:, 1])
     for extreme in () if np.isnan(used).all() else (np.nanmax, np.nanmin):
-        _PROBABILITY.check(extreme(used), f"“{raster.name}”", job.log)
+        PROBABILITY.check(extreme(used), f"“{name}”", job.log)
     if lacking := np.count_nonzero(is_threatened & ~is_known):
         message = tr(
             "“{name}” has no value for {count} buildings, whose loss is unknown or too low.",
-            name=raster.name,
+            name=name,
             count=lacking,
         )
         job.log.warn(message)
@@ -201,15 +186,5 @@ def _read_probability(job: Job, buildings: Buildings, threats: Threats) -> None:
 
 def _centres(job: Job, buildings: Buildings, grid: Grid) -> Array:
     """x and y of the centres of gravity, in the grid's CRS; NaN for those that have no place in it."""
-    if grid.crs_wkt and not buildings.layer.crs.isValid():
-        job.log.warn(missing_crs(buildings.layer.name))
-    transform = transform_between(buildings.layer.crs, grid.crs, job.context.transformContext())
-    centres = []
-    for geometry in buildings.geometries:
-        job.log.check_cancelled()
-        try:
-            centre = transform.transform(geometry.centroid().asPoint())
-            centres.append((centre.x(), centre.y()))
-        except QgsCsException:
-            centres.append((math.nan, math.nan))
-    return np.transpose(centres)
+    points = (None if it is None else it.centroid().asPoint() for it in placed_on(job, buildings, grid))
+    return np.transpose([(math.nan, math.nan) if it is None else (it.x(), it.y()) for it in points])

@@ -96,7 +96,8 @@ class HazardStack:
 
     def judge_cells(self) -> None:
         """After the last tile: warn of maps that are empty, have gaps, or are too coarse for their land."""
-        self._warn_of_gaps()
+        if self._job["WARN_OF_GAPS"]:
+            self._warn_of_gaps()
         job, cell_m = self._job, max(self.grid.typical_cell_size_m)
         printed_mm = job.quantity("COARSEST_CELL", COARSEST_CELL)
         zoned = _total(self._zoned)

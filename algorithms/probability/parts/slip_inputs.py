@@ -58,7 +58,7 @@ class SlipInputs:
         self._water, self._water_is_depth = ground.open_water_source(job, grid)
 
         depth = (DEPTH,) if job["TRUNCATE"] else ()
-        uncertain = (COHESION, FRICTION, *depth) if job.outputs.wants("PROBABILITY") else ()
+        uncertain = (COHESION, FRICTION, *depth) if job.outputs.wants("PROBABILITY") or job["BY_PROBABILITY"] else ()
         self._soil = ground.open_soil(job, grid, (COHESION, FRICTION, UNIT_WEIGHT, *depth), uncertain)
         if not depth:
             job.log.info(tr("The soil is taken to continue below the deepest surface; its depth is not used."))
@@ -101,6 +101,7 @@ class SlipInputs:
             cohesion_sd_kpa=soil.standard_deviation(COHESION),
             friction_sd_rad=soil.standard_deviation(FRICTION) * (math.pi / 180),
             soil_depth_sd_m=soil.standard_deviation(DEPTH) * to_vertical if self._soil.has_spread(DEPTH) else 0.0,
+            surcharge_kpa=soil.surcharge_kpa,
         )
 
 

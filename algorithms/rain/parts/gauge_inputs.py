@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from ....inputs.rain.gauges import Gauge, gauge_key, read_gauges
 from ....inputs.rain.places import Places
 from ....inputs.rain.stations import locate
 from ....kernels.arrays import Array
-from ....kernels.daily_rain import find_doubts
+from ....kernels.daily_rain import DRY_RUN, find_doubts
 from ....layers.errors import UserError, listing
 from ....layers.translation import later, tr
 from ....reports.document import Document
 from ....reports.gauge_quality import GaugeQuality, add_quality, describe_doubts, quality_of, quality_records
 from ...toolkit.form import Form
 from ...toolkit.job import Job
+from .vicinity import Vicinity, declare_vicinity
 
 RAIN_HELP = later(
     "Rain comes as IDEAM's DHIME files in either layout, as a table of date and value, or with a column for each "
@@ -36,6 +37,14 @@ class Rain:
     gauges: list[Gauge]
     quality: list[GaugeQuality]
 
+    def without_excesses(self, gauge: Gauge) -> Gauge:
+        """A copy without the days and years that are suspiciously wet; the gauge itself if it has none."""
+        doubts = next(it.doubts for it in self.quality if it.gauge is gauge)
+        mm = gauge.mm.copy()
+        for doubt in (it for it in doubts if it.kind != DRY_RUN):
+            mm[doubt.start : doubt.stop] = np.nan
+        return gauge if np.array_equal(mm, gauge.mm, equal_nan=True) else replace(gauge, mm=mm)
+
 
 def declare_rain(form: Form) -> None:
     form.files("RAIN", tr("Rain gauge files (mm, daily or more often)"))
@@ -50,6 +59,7 @@ def declare_rain(form: Form) -> None:
     orders = [tr("As the dates show"), tr("Day, month, year"), tr("Month, day, year")]
     advanced.choice("DATE_ORDER", tr("Order of dates such as 01/02/2020"), orders)
     advanced.optional.text("RAIN_FIELD", tr("Column with the rain"))
+    declare_vicinity(form)
 
 
 def declare_stations(form: Form) -> None:
@@ -68,6 +78,8 @@ def open_rain(job: Job) -> Rain:
     gauges = read_gauges(job["RAIN"], job.log, job["DATE_ORDER"], job["RAIN_FIELD"] or "")
     wanted, unwanted = _named(job, "GAUGES", gauges), _named(job, "EXCLUDE", gauges)
     gauges = [gauge for gauge in gauges if (gauge.code in wanted or not wanted) and gauge.code not in unwanted]
+    if job.has("NEAR") and gauges:
+        gauges = Vicinity(job).near_gauges(gauges)
     quality = []
     for gauge in gauges:
         job.log.check_cancelled()

@@ -21,8 +21,10 @@ from ....layers.vectors.features import POLYGON
 from ...toolkit.job import Job
 from .gauge_inputs import locate_gauges, warn_if_far
 from .threshold_inputs import most_missing_share
+from .vicinity import Vicinity
 
 MEAN, THIESSEN_MEAN, NEAREST = range(3)
+LEAST_LANDSLIDE_DAYS = 5
 _AREA_POINTS, _MOST_LATTICE_POINTS = 10_000, 300_000
 
 
@@ -35,9 +37,13 @@ def combination_names() -> list[str]:
 
 
 def open_record(job: Job, gauges: list[Gauge]) -> Record:
-    places = Places(_crs(job), job.context.transformContext(), job.log)
+    vicinity = Vicinity(job) if job.has("NEAR") else None
+    is_placed = vicinity is not None and vicinity.places.crs.isValid()
+    places = vicinity.places if vicinity and is_placed else Places(_crs(job), job.context.transformContext(), job.log)
     area = _study_area(job, places)
     events = _events(job, places, area) if job.has("EVENTS") else None
+    if vicinity and is_placed and events:
+        events = vicinity.near_events(events, LEAST_LANDSLIDE_DAYS)
     positions = np.empty((0, 2))
     if job["COMBINE"] != MEAN:
         gauges, positions = locate_gauges(job, gauges, places)

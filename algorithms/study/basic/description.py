@@ -20,14 +20,20 @@ from ....layers.translation import tr
 from ....layers.vectors.features import MULTIPART, POLYGON
 from ....layers.zones import Zones
 from ....reports.study.findings import TERRAIN, ClassCharacter
-from .checks import Inputs
+from .given import Inputs
 from .steps import Steps
 
 _SHADES, _FLAT_LIGHT = 24, 0.7071
 _MOST_SOIL_ROWS, _NAMED_UNITS = 60, 3
 
 
-def describe_ground(steps: Steps, inputs: Inputs) -> None:
+def describe(steps: Steps, inputs: Inputs) -> None:
+    _describe_ground(steps, inputs)
+    _describe_inputs(steps, inputs)
+    _copy_context(steps, inputs)
+
+
+def _describe_ground(steps: Steps, inputs: Inputs) -> None:
     """One pass writes the hillshade and counts slopes, units, covers and landslides by hazard class."""
     job, terrain, grid, inventory = steps.job, inputs.terrain, inputs.terrain.grid, inputs.inventory
     hazard = job.raster(RasterInput(steps.path("hazard"), tr("Landslide hazard")), grid, is_classes=True)
@@ -85,7 +91,7 @@ def describe_ground(steps: Steps, inputs: Inputs) -> None:
         job.log.warn(message)
 
 
-def describe_inputs(steps: Steps, inputs: Inputs) -> None:
+def _describe_inputs(steps: Steps, inputs: Inputs) -> None:
     findings, grid = steps.findings, inputs.terrain.grid
     for terrain in filter(None, (inputs.terrain, inputs.urban_terrain)):
         crs, (width_m, height_m) = terrain.grid.crs, terrain.grid.typical_cell_size_m
@@ -105,11 +111,12 @@ def describe_inputs(steps: Steps, inputs: Inputs) -> None:
         steps.write_layer("land_classes", tr("Land classes"), records)
 
 
-def copy_context(steps: Steps, inputs: Inputs) -> None:
+def _copy_context(steps: Steps, inputs: Inputs) -> None:
     """Shapes alone, so that the folder's maps are whole wherever it is moved."""
     job, grid = steps.job, inputs.terrain.grid
     drawn = (
         ("ACTIVE", tr("Active processes"), VectorStyle("#4d0000", fill="diagonal_x", outline="#4d0000")),
+        ("WORKS", tr("Human works"), VectorStyle("#5e3c99", fill="b_diagonal", outline="#5e3c99")),
         ("ESSENTIAL", tr("Essential facilities and lifelines"), VectorStyle("#0072b2", outline="#ffffff")),
         ("INVENTORY", tr("Landslide inventory"), VectorStyle("#000000", fill="no", outline="#000000", marker_mm=0.7)),
         ("BUILDINGS", tr("Buildings"), VectorStyle("#222222", marker_mm=0.6)),
@@ -122,7 +129,7 @@ def copy_context(steps: Steps, inputs: Inputs) -> None:
                 features = layer.features(grid.crs, job.log, grid.extent, layer.geometry_type)
                 rows = ((it.geometry, it.id) for it in features)
                 records = Records([("source_id", int)], rows, MULTIPART[layer.geometry_type], grid.crs, style)
-                name = key.lower() + f"_{number}" * (len(layers) > 1)
+                name = ("works_polygons" if key == "WORKS" else key.lower()) + f"_{number}" * (len(layers) > 1)
                 steps.write_layer(name, title if len(layers) == 1 else layer.name, records)
                 steps.findings.context.append(steps.findings.maps[name])
 

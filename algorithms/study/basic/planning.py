@@ -1,57 +1,94 @@
-"""From the scenarios to what the municipality adopts: zoning, conditioned areas and building risk."""
+"""From the scenarios to what the municipality adopts: the zoning and the conditioned areas."""
 
 from __future__ import annotations
 
-from ....layers.errors import UserError
-from ....layers.outputs.vector_writer import Records
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
+
+from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.translation import tr
-from ...planning.building_risk import BuildingRisk
+from ....layers.vectors.features import MULTIPART, POLYGON
+from ....reports.study.findings import ScenarioMap
 from ...planning.condition_areas import ConditionAreas
 from ...planning.hazard_zoning import HazardZoning
-from ...planning.parts.building_inputs import declare_stock
 from ...planning.parts.land import declare_land_classes
 from ...toolkit.form import keys_of
-from ...toolkit.job import Job
-from .extents import DEM_KEYS
-from .hazards import Hazards
-from .parameters import PLAN_KEYS, ZONING_KEYS
-from .steps import Steps
+from ...toolkit.works import declare_works
+from .given import DEM_KEYS
+from .study import Study
 
+ZONING_KEYS = ("GENTLE_SLOPE", "URBAN_MINIMUM_AREA", "EXPERT", "EXPERT_FIELD")
+PLAN_KEYS = ("BUFFER", "USE_CHANGE", "PARCELS", "PARCEL_FIELD")
 _SCENARIO_COLUMNS = (
     *(("scenario", str), ("land", str), ("conditions", str), ("in_zoning", int)),
     *(("code", int), ("class", str), ("hazard", str), ("area_ha", float), ("percent", float)),
 )
 
 
-def zone(steps: Steps) -> None:
-    job, scenarios = steps.job, steps.findings.scenarios
-    zoned = [it for it in scenarios if it.is_zoned]
-    if not zoned:
-        message = tr("No scenario is left for the zoning. Choose one that the data allows (SCENARIOS), or add data.")
-        raise UserError("\n".join([message, *steps.findings.skipped]))
+def zoning_rules(study: Study) -> dict[str, Any]:
+    """The parameters of the zoning, but for its outputs and the buildings."""
+    job, steps = study.job, study.steps
+    zoned = {str(steps.staged / it.map.file): it.map.title for it in zoned_maps(study)}
+    keys = (*DEM_KEYS, *ZONING_KEYS, *keys_of(declare_land_classes, declare_works), "MINIMUM_AREA", "ACTIVE")
+    return job.given(*keys) | {
+        "HAZARDS": list(zoned),
+        "NAMES": ";".join(zoned.values()),
+        "DETAIL_DEM": job["URBAN_DEM"],
+        "INSTABILITY": _landslides(study),
+        "WORKS_MAPS": study.works_maps,
+        # Each scenario has its own land, and tells of its own gaps.
+        "WARN_OF_GAPS": False,
+    }
+
+
+def zoned_maps(study: Study) -> list[ScenarioMap]:
+    """In the order of the zoning's HAZARDS."""
+    steps = study.steps
+    return [
+        it for it in steps.findings.scenarios if it.is_zoned and str(steps.staged / it.map.file) not in study.works_maps
+    ]
+
+
+def _landslides(study: Study) -> Any:
+    """The inventory as features, which a raster's cells become."""
+    job, inventory = study.job, study.inputs.inventory
+    if inventory is None or job.is_vector("INVENTORY"):
+        return job["INVENTORY"]
+    grid, path = inventory.grid, Path(study.steps.scratch(".gpkg"))
+    x, y = grid.to_map(*np.add(np.divmod(inventory.cells, grid.width), 0.5))
+    # A little under a cell, so as to touch none of its neighbours.
+    size = 0.99 * grid.cell_width, 0.99 * grid.cell_height
+    rows = ((QgsGeometry.fromRect(QgsRectangle.fromCenterAndSize(QgsPointXY(*at), *size)), 1) for at in zip(x, y))
+    write_records(
+        path, "", path.name, Records([("slid", int)], rows, MULTIPART[POLYGON], grid.crs), job.provenance, job.log
+    )
+    return str(path)
+
+
+def zone(study: Study) -> None:
+    job, steps = study.job, study.steps
     rows = [
         (it.map.title, it.map.group, it.conditions, int(it.is_zoned), *(row[name] for name, _ in _SCENARIO_COLUMNS[4:]))
-        for it in scenarios
+        for it in steps.findings.scenarios
         for row in it.summary
     ]
     steps.write_layer("scenarios", tr("Area by scenario and class"), Records(_SCENARIO_COLUMNS, rows))
-    if not job.has("ACTIVE"):
-        steps.skip(
-            tr("The marking of active processes as high hazard, which the decree requires,"), steps.inputs("ACTIVE")
-        )
     zoning = steps.run(
         HazardZoning,
-        HAZARDS=[str(steps.staged / it.map.file) for it in zoned],
-        NAMES=";".join(it.map.title for it in zoned),
-        DETAIL_DEM=job["URBAN_DEM"],
+        **zoning_rules(study),
+        RISK=study.risk_layer,
         EXPOSED=[*job.given("BUILDINGS").values(), *(job["EXPOSED"] or []), *(job["ESSENTIAL"] or [])],
-        INSTABILITY=job["INVENTORY"] if job.is_vector("INVENTORY") else None,
-        **job.given(*DEM_KEYS, *ZONING_KEYS, *keys_of(declare_land_classes), "MINIMUM_AREA", "ACTIVE"),
         OUTPUT=steps.layer("zoning", tr("Hazard zoning")),
         RASTER=steps.raster("hazard", tr("Landslide hazard")),
         SUMMARY=steps.layer("zoning_areas", tr("Area by class")),
+        ORIGINS=steps.layer("zoning_causes", tr("Area by land class, hazard and cause")),
+        LOWERED=steps.layer("lowered_buildings", tr("Buildings that generalising took out of high hazard")),
     )
-    steps.findings.details[HazardZoning.ID] = _rules_applied(job)
+    study.zoning_tables = zoning.outputs.tables
+    steps.findings.details[HazardZoning.ID] = _rules_applied(study)
     if zoning.results["LOWERED_HA"]:
         text = tr(
             "The minimum mapping unit took {LOWERED_HA:.2f} ha out of high hazard, and with it {LOWERED_BUILDINGS} of "
@@ -61,7 +98,8 @@ def zone(steps: Steps) -> None:
         steps.assume(text)
 
 
-def _rules_applied(job: Job) -> list[str]:
+def _rules_applied(study: Study) -> list[str]:
+    job = study.job
     gentle = tr(
         "Ground under {limit:g}° with no sign of instability became low, unless a 3D slip mass takes it.",
         limit=job["GENTLE_SLOPE"],
@@ -69,54 +107,22 @@ def _rules_applied(job: Job) -> list[str]:
     rules = (
         (job["GENTLE_SLOPE"], gentle),
         (job["MINIMUM_AREA"], tr("Patches under the minimum mapping unit were merged.")),
+        (job.has("WORKS"), tr("Human works raised their ground to their class.")),
+        (study.risk_layer, tr("The ground under buildings at high risk or of high vulnerability was raised to agree.")),
         (job.has("EXPERT"), tr("The expert's polygons then set their own class.")),
         (job.has("ACTIVE"), tr("Last, active processes became high.")),
     )
     return [text for is_applied, text in rules if is_applied]
 
 
-def condition_areas(steps: Steps) -> None:
-    job = steps.job
-    exposed = [*job.given("BUILDINGS").values(), *(job["EXPOSED"] or [])]
-    if not exposed and not job.has("ESSENTIAL"):
-        steps.skip(tr("The delimitation of ACA and ACR"), tr("buildings, roads or facilities"))
-        return
+def condition_areas(study: Study) -> None:
+    job, steps = study.job, study.steps
     steps.run(
         ConditionAreas,
         HAZARD=steps.path("hazard"),
-        EXPOSED=exposed,
+        EXPOSED=[*job.given("BUILDINGS").values(), *(job["EXPOSED"] or [])],
         **job.given(*PLAN_KEYS, *keys_of(declare_land_classes), "ESSENTIAL", "DEVELOPMENT"),
         ACA=steps.layer("aca", tr("Areas with a hazard condition (ACA)")),
         ACR=steps.layer("acr", tr("Areas with a risk condition (ACR)")),
         SUMMARY=steps.layer("condition_areas", tr("ACA and ACR by land class")),
-    )
-
-
-def building_risk(steps: Steps, hazards: Hazards) -> None:
-    job = steps.job
-    if not (job.has("BUILDINGS") and (job.has("RISK_PROBABILITY") or hazards.can_run_shalstab)):
-        needs = tr("buildings, and either an annual probability (RISK_PROBABILITY) or the inputs of SHALSTAB")
-        steps.skip(tr("The building risk analysis"), needs)
-        return
-    if job.has("RISK_PROBABILITY"):
-        sources, probability = steps.path("hazard"), job["RISK_PROBABILITY"]
-        text = tr("Building risk takes high-hazard ground to fail with an annual probability of {p:g}.", p=probability)
-    else:
-        with job.log.stage(0, 0.3):
-            sources, probability = hazards.unstable_in_design_rain(), 1 / job["RETURN_PERIOD"]
-        text = tr(
-            "As in Marín et al. (2020), building risk takes all the ground that SHALSTAB finds unstable to fail in the "
-            "design rain, with an annual probability of {p:.3g}. Only part of it would, so the losses are an upper "
-            "bound for rain: use them to rank buildings.",
-            p=probability,
-        )
-    steps.assume(text)
-    steps.run(
-        BuildingRisk,
-        HAZARD=sources,
-        PROBABILITY=probability,
-        **job.given(*DEM_KEYS, *keys_of(declare_stock), "BUILDINGS", "REACH"),
-        OUTPUT=steps.layer("building_risk", tr("Vulnerability of buildings")),
-        PATHS=steps.layer("slide_paths", tr("Paths from source to building")),
-        REPORT=steps.scratch(),
     )

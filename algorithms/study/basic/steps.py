@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable, NamedTuple
 
 from ....inputs.study_settings import FILE_NAME, read_settings
-from ....layers.errors import UserError
+from ....layers.errors import NothingToUse, UserError, writing
 from ....layers.file_places import Place
-from ....layers.legends import Classes
+from ....layers.legends import Classes, Ramp
 from ....layers.outputs.raster_writer import RasterWriter
 from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.rasters.grid import Grid
@@ -20,7 +20,15 @@ from ....reports.study.findings import DATABASE, OTHER, PROJECT, Findings, Map, 
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.job import Job
 
-_LONGEST_NAME = len("rasters/newmark_1_saturated_displacement.tif")
+_LONGEST_NAME = len("rasters/newmark_pga_saturated_displacement.tif")
+
+
+class Stage(NamedTuple):
+    """`cost` is roughly its time over that of one Newmark map."""
+
+    key: str
+    cost: float
+    work: Callable[[], object]
 
 
 class Steps:
@@ -28,9 +36,12 @@ class Steps:
 
     def __init__(self, job: Job) -> None:
         self.job, self.findings = job, Findings(job["NAME"] or "")
+        self.problems = list(job.unreadable)
         self.folder = job.outputs.folder("OUTPUT").resolve()
-        self.staged = job.outputs.staging.folder(self.folder)
+        self.staged = Path(self.scratch("")) if job["PLAN_ONLY"] else job.outputs.staging.folder(self.folder)
         self.database = self.staged / DATABASE
+        if job["PLAN_ONLY"]:
+            return
         job.outputs.staging.check_room_for_name(self.folder, _LONGEST_NAME)
         job.outputs.will_replace(replaced_places(self.folder))
         # An earlier study's maps of scenarios that this one lacks would pass for its own.
@@ -39,12 +50,7 @@ class Steps:
     def run(self, algorithm: type[LaderaAlgorithm], name: str = "", **parameters: Any) -> Job:
         """`name` tells apart several runs of one algorithm, which ignores parameters that it does not have."""
         name = name or tr(algorithm.TITLE)
-        self.job.log.feedback.setProgressText(name)
-        try:
-            step = algorithm.run_within(self.job, name, self.job.given("CREATION_OPTIONS") | parameters)
-        except UserError as error:
-            raise UserError(f"{name}: {error}") from None
-        findings = self.findings
+        step, findings = self._run(algorithm, name, parameters, is_quiet=False), self.findings
         findings.results[algorithm.ID] = step.results
         findings.tables[algorithm.ID] = step.outputs.tables.get("SUMMARY", [])
         findings.methods[algorithm.ID] = Method(tr(algorithm.TITLE), step.provenance.source)
@@ -53,6 +59,36 @@ class Steps:
         if step.report:
             findings.annexes.append(step.report)
         return step
+
+    def run_quietly(self, algorithm: type[LaderaAlgorithm], **parameters: Any) -> Job:
+        """For a step whose messages another one gives."""
+        return self._run(algorithm, tr(algorithm.TITLE), parameters, is_quiet=True)
+
+    def _run(self, algorithm: type[LaderaAlgorithm], name: str, parameters: dict[str, Any], is_quiet: bool) -> Job:
+        self.job.log.feedback.setProgressText(name)
+        try:
+            return algorithm.run_within(self.job, name, self.job.given("CREATION_OPTIONS") | parameters, is_quiet)
+        except UserError as error:
+            raise type(error)(f"{name}: {error}") from None
+
+    @contextmanager
+    def checking(self, key: str = "") -> Iterator[None]:
+        """A fault in the block joins `problems`, so that all can be told at once."""
+        try:
+            yield
+        except UserError as error:
+            prefix = f"{self.job.label(key)} [{key}]: " if key else ""
+            self.problems += [prefix + line for line in str(error).split("\n")]
+
+    @contextmanager
+    def unless_nothing_applies(self, what: str) -> Iterator[None]:
+        """The study goes on without the block's maps if none of their data is of use here."""
+        maps = dict(self.findings.maps)
+        try:
+            yield
+        except NothingToUse as reason:
+            self.findings.maps = maps
+            self._leave_out(tr("{step} was not done. {reason}", step=what, reason=reason))
 
     def raster(self, key: str, title: str, group: str = OTHER) -> str:
         """The path for a new raster of the study."""
@@ -72,8 +108,10 @@ class Steps:
         write_records(self.database, key, DATABASE, records, self.job.provenance, self.job.log)
 
     @contextmanager
-    def own_raster(self, path: str, grid: Grid, legend: Classes) -> Iterator[RasterWriter]:
+    def own_raster(self, path: str, grid: Grid, legend: Classes | Ramp) -> Iterator[RasterWriter]:
         """A raster that is closed when the block ends, for later steps to read."""
+        with writing(Path(path).name):
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
         writer = RasterWriter(Path(path), Path(path).name, grid, legend, {})
         try:
             yield writer
@@ -86,7 +124,8 @@ class Steps:
         return self.job.scratch.new_path(suffix)
 
     def assume(self, text: str) -> None:
-        self.findings.assumptions.append(text)
+        if text not in self.findings.assumptions:
+            self.findings.assumptions.append(text)
         self.job.log.info(text)
 
     def inputs(self, *keys: str) -> str:
@@ -94,15 +133,23 @@ class Steps:
         return ", ".join(f"“{self.job.label(key)}” ({key})" for key in keys)
 
     def skip(self, what: str, needs: str) -> None:
-        text = tr("{step} was not done. It needs {needs}.", step=what, needs=needs)
-        self.findings.skipped.append(text)
-        self.job.log.feedback.pushWarning(text)
+        self._leave_out(tr("{step} was not done. It needs {needs}.", step=what, needs=needs))
+
+    def _leave_out(self, text: str) -> None:
+        if text not in self.findings.skipped:
+            self.findings.skipped.append(text)
+            self.job.log.feedback.pushWarning(text)
+
+    def work_through(self, stages: Sequence[Stage]) -> None:
+        """Each stage fills its share of the progress bar, and is timed."""
+        for stage, share in zip(stages, self.job.log.stages([it.cost for it in stages])):
+            with share, self.timed(stage.key):
+                stage.work()
 
     @contextmanager
-    def stage(self, key: str, start: float, end: float) -> Iterator[None]:
+    def timed(self, key: str) -> Iterator[None]:
         began = time.perf_counter()
-        with self.job.log.stage(start, end):
-            yield
+        yield
         self.findings.seconds[key] = round(time.perf_counter() - began, 2)
 
     def files(self) -> list[Path]:

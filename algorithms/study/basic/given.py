@@ -1,0 +1,35 @@
+"""What a study has to work with, once its inputs are checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ....inputs.inventory import Inventory
+from ....inputs.land_classes import LandPolygons
+from ....inputs.soil.block import Soil
+from ....inputs.terrain import Terrain
+from ....layers.zones import Zones
+from .rain import StudyRain
+from .shaking import Shaking
+
+LEAST_LANDSLIDES = 10
+DEM_KEYS = ("DEM", "BAND", "ELEVATION_UNIT")
+
+
+@dataclass
+class Inputs:
+    """None or empty stands for what was not given."""
+
+    terrain: Terrain
+    shaking: Shaking = field(default_factory=Shaking)
+    rain: StudyRain = field(default_factory=StudyRain)
+    urban_terrain: Terrain | None = None
+    units: Zones | None = None
+    cover: Zones | None = None
+    soil: Soil | None = None
+    inventory: Inventory | None = None
+    land: LandPolygons = ()
+
+    @property
+    def has_enough_landslides(self) -> bool:
+        return self.inventory is not None and self.inventory.count >= LEAST_LANDSLIDES

@@ -1,0 +1,156 @@
+"""Building risk in the study: from the zoning's high ground, each cell with its own annual probability."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ....inputs.quantities import IN_PERCENT, Quantity
+from ....kernels.reliability import annual_chance
+from ....layers.legends import HIGH, PROBABILITY_RAMP, hazard_legend
+from ....layers.rasters.file import RasterInput
+from ....layers.rasters.grid import Tile
+from ....layers.rasters.tiling import in_parallel, tiles_of
+from ....layers.translation import later, tr
+from ....reports.study.findings import ALL
+from ...planning.building_risk import BuildingRisk
+from ...planning.hazard_zoning import HazardZoning
+from ...planning.parts.building_inputs import declare_stock
+from ...planning.parts.mitigability import declare_mitigability
+from ...planning.parts.risk_classes import declare_risk_limits
+from ...planning.parts.zoning_rules import Zoning, declare_zoning
+from ...rain.shalstab import Shalstab
+from ...toolkit.base import LaderaAlgorithm
+from ...toolkit.form import Form, keys_of
+from ...toolkit.job import Job
+from .given import DEM_KEYS
+from .planning import zoning_rules
+from .study import Study
+
+RISK_PROBABILITY = Quantity(
+    later("Annual probability that high-hazard ground fails, for building risk"), later("0 to 1"), 0, 1, (IN_PERCENT,)
+)
+_MOST_YEARS = 0.5
+
+
+class _Sources(LaderaAlgorithm):
+    """The zoning before it is generalised: a scarp too small to draw can still fall on a house."""
+
+    ID, TITLE, SOURCE = HazardZoning.ID, later("Sources of building risk"), HazardZoning.SOURCE
+
+    def declare(self, form: Form) -> None:
+        declare_zoning(form)
+        form.raster_output("RASTER", "")
+
+    def compute(self, job: Job) -> None:
+        with job.log.stage(0, 0.8):
+            zoned = Zoning(job)
+        zoned.correct()
+
+
+def declare_risk(form: Form) -> None:
+    form.optional.quantity("RISK_PROBABILITY", RISK_PROBABILITY)
+    _declare_shared(form)
+
+
+def _declare_shared(form: Form) -> None:
+    form.borrow(BuildingRisk, "ACTIVE_PROBABILITY", "REACH", "FAR_REACH")
+    declare_stock(form)
+    declare_risk_limits(form)
+    declare_mitigability(form)
+
+
+def lacks(study: Study) -> str:
+    """Empty if the risk can be assessed."""
+    if study.job.has("BUILDINGS") and (study.job.has("RISK_PROBABILITY") or study.can_run_shalstab):
+        return ""
+    return tr("buildings, and either an annual probability (RISK_PROBABILITY) or the inputs of SHALSTAB")
+
+
+def building_risk(study: Study) -> None:
+    job, steps, rules = study.job, study.steps, zoning_rules(study)
+    raining, zoning, searching = job.log.stages((2, 1, 4))
+    chance: dict[str, Any] = {"PROBABILITY": job["RISK_PROBABILITY"]}
+    with raining:
+        if job.has("RISK_PROBABILITY"):
+            text = later("Building risk takes high-hazard ground to fail with an annual probability of {p:g}.")
+            steps.assume(tr(text, p=job["RISK_PROBABILITY"]))
+        else:
+            chance["PROBABILITY_RASTER"], failing_in_rain = _chances(study)
+            rules |= {"HAZARDS": [*rules["HAZARDS"], failing_in_rain], "NAMES": None}
+    with zoning:
+        sources = steps.raster("risk_sources", tr(_Sources.TITLE))
+        steps.run_quietly(_Sources, **rules, RASTER=sources)
+    if job.has("ACTIVE"):
+        text = later(
+            "An active process is taken to give way with an annual probability of {p:g} or more (ACTIVE_PROBABILITY)."
+        )
+        steps.assume(tr(text, p=job["ACTIVE_PROBABILITY"]))
+    with searching:
+        study.risk_layer = steps.layer("building_risk", tr("Risk of buildings"))
+        steps.run(
+            BuildingRisk,
+            HAZARD=sources,
+            **chance,
+            **job.given(*DEM_KEYS, *keys_of(_declare_shared), "BUILDINGS", "ACTIVE"),
+            OUTPUT=study.risk_layer,
+            PATHS=steps.layer("slide_paths", tr("Paths from source to building")),
+            REPORT=steps.scratch(),
+        )
+
+
+def _chances(study: Study) -> tuple[str, str]:
+    """A raster of each cell's annual probability, and one that is high where rain is likelier than the earthquake."""
+    job, steps, rain, grid = study.job, study.steps, study.inputs.rain, study.inputs.terrain.grid
+    title, critical_path = tr("SHALSTAB on all land, for building risk"), steps.scratch(".tif")
+    # A slide from outside the town can reach it, and rural houses count too.
+    given = study.lands[ALL].parameters | study.soil_parameters | {"AREA_RASTER": study.contributing_area()}
+    outputs = {"OUTPUT": steps.raster("shalstab_all_land", title), "CRITICAL_RAINFALL": critical_path}
+    steps.run(Shalstab, title, **given, RAINFALL=rain.design_mm_day, **outputs)
+    critical, least = (
+        job.raster(RasterInput(critical_path, title), grid),
+        annual_chance(study.inputs.shaking.return_period_years),
+    )
+
+    def work(tile: Tile) -> int:
+        critical_mm = critical.read(tile)
+        by_rain = reduce(np.maximum, (curve.annual_chance(critical_mm) for curve in rain.curves))
+        chances_out.write(tile, np.fmax(by_rain, least).astype(np.float32))
+        classes_out.write(tile, (by_rain > least) * np.uint8(HIGH))
+        return np.count_nonzero(by_rain > _MOST_YEARS)
+
+    paths = (
+        steps.raster("risk_probability", tr("Annual probability of failure, for building risk")),
+        steps.scratch(".tif"),
+    )
+    chances, classes = (
+        steps.own_raster(paths[0], grid, PROBABILITY_RAMP),
+        steps.own_raster(paths[1], grid, hazard_legend()),
+    )
+    with chances as chances_out, classes as classes_out:
+        often_ha = sum(in_parallel(tiles_of(grid), work, job.log)) * np.prod(grid.typical_cell_size_m) / 1e4
+    text = tr(
+        "In building risk, each source fails with the annual probability that one day's rain reaches its own critical "
+        "rain in SHALSTAB, and at least with that of the design earthquake, {least:.2g}. Sources are the high ground "
+        "before generalising, and any that rain is likelier than that to fail. Each is taken to arrive, so the totals "
+        "overstate the loss: use them to rank buildings.",
+        least=least,
+    )
+    steps.assume(text)
+    if rain.is_assumed:
+        text = tr(
+            "With no gauge to fit, the annual probability of each rain is from a Gumbel curve through the design rain, "
+            "with a coefficient of variation of {variation:g} (RAIN_VARIATION).",
+            variation=job["RAIN_VARIATION"],
+        )
+        steps.assume(text)
+    if often_ha:
+        message = tr(
+            "By SHALSTAB, {area:.1f} ha would fail in most years. If they do not, the soil's strength or conductivity "
+            "is too low, and the annual losses below them are too high.",
+            area=often_ha,
+        )
+        job.log.warn(message)
+    return paths

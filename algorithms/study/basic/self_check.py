@@ -1,0 +1,105 @@
+"""The study checks itself, for each land class: what decides it, and whether the ground and the inventory agree."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....inputs.land_classes import land_class_name
+from ....kernels.cliffs import worst_for_safety
+from ....kernels.infinite_slope import pseudostatic_factor_of_safety
+from ....kernels.zoning import tally
+from ....layers.legends import MEDIUM
+from ....layers.outputs.vector_writer import Records
+from ....layers.rasters.file import RasterInput
+from ....layers.rasters.grid import Tile
+from ....layers.rasters.points import values_at
+from ....layers.rasters.tiling import in_parallel, tiles_of
+from ....layers.translation import tr
+from ....reports.study.findings import ALL, RURAL, URBAN, Row
+from ....reports.study.verdict import VERDICT_COLUMNS, Decider, LandVerdict, verdict_rows
+from .lands import Land
+from .planning import zoned_maps
+from .study import Study
+
+
+def check_study(study: Study) -> None:
+    steps, verdicts = study.steps, dict[int, LandVerdict]()
+
+    def of(land_code: int) -> LandVerdict:
+        return verdicts.setdefault(land_code, LandVerdict(land_class_name(land_code)))
+
+    for row in study.zoning_tables["ORIGINS"]:
+        _add_origin(study, of(row["land_code"]), row)
+    for row in study.zoning_tables["LOWERED"]:
+        of(row["land_code"]).lowered_buildings += 1
+    for (land_code, level), cells in _landslide_cells(study).items():
+        of(land_code).landslide_cells[level] += cells
+    for land in (study.lands[key] for key in (RURAL, URBAN) if key in study.lands):
+        for land_code, unit, fails, area_ha in _dry_ground(study, land):
+            of(land_code).unit_ha[unit] += area_ha
+            of(land_code).failing_ha[unit] += area_ha * fails
+    steps.findings.verdicts = [verdicts[code] for code in sorted(verdicts) if verdicts[code].area_ha]
+    for verdict in steps.findings.verdicts:
+        for warning in verdict.warnings():
+            study.job.log.warn(warning)
+    rows = [row for verdict in steps.findings.verdicts for row in verdict_rows(verdict)]
+    steps.write_layer("verdict", tr("The study's checks of itself"), Records(VERDICT_COLUMNS, rows))
+
+
+def _add_origin(study: Study, verdict: LandVerdict, row: Row) -> None:
+    maps, level, area_ha = zoned_maps(study), row["code"], row["area_ha"]
+    verdict.level_ha[level] += area_ha
+    givers = {(it.scenario, it.is_extreme) for it in (maps[int(number) - 1] for number in row["maps"].split())}
+    for name, is_extreme in (givers or [(row["cause"], False)]) if level >= MEDIUM else ():
+        decider = verdict.deciders.setdefault(name, Decider(is_scenario=bool(givers), is_extreme=is_extreme))
+        decider.given_ha[level] += area_ha
+        decider.alone_ha[level] += area_ha * (len(givers) <= 1)
+    if row["lowered"]:
+        verdict.lowered_ha[row["code_before"]] += area_ha
+
+
+def _landslide_cells(study: Study) -> Counter[tuple[int, int]]:
+    """By land class and hazard, which is 0 where the zoning has none."""
+    job, inventory = study.job, study.inputs.inventory
+    if inventory is None:
+        return Counter()
+    grid, land = inventory.grid, study.lands[ALL]
+    hazard = job.raster(RasterInput(study.steps.path("hazard"), tr("Landslide hazard")), grid, is_classes=True)
+    rows, columns = np.divmod(inventory.cells, grid.width)
+    is_studied, classes, levels = (
+        np.nan_to_num(values_at(read, grid, rows, columns, job.log)).astype(int)
+        for read in (land.is_own, land.classes, hazard.read)
+    )
+    return Counter(zip(classes[is_studied > 0].tolist(), levels[is_studied > 0].tolist()))
+
+
+def _dry_ground(study: Study, land: Land) -> Iterator[tuple[int, str, bool, float]]:
+    """The hectares of each land class and unit that stand, and that fail, with no water and no earthquake."""
+    job, grid, soil = study.job, land.terrain.grid, land.soil
+    if soil is None:
+        return
+    units = soil.units.zones.merged() if soil.units and (job.has("UNIT_FIELD") or not job.is_vector("UNITS")) else None
+
+    def count(tile: Tile) -> dict[tuple[int, ...], int]:
+        if not (is_own := land.is_own(tile)).any():
+            return {}
+        tan_slope = np.where(is_own, land.terrain.tan_slope(tile), np.float32(np.nan))
+        slope = worst_for_safety(soil.on(tile, tan_slope).infinite_slope(tan_slope), 0.0, 0.0)
+        states = is_own.view(np.uint8) + (pseudostatic_factor_of_safety(slope, 0.0, 0.0) < 1)
+        return tally(land.classes(tile), units.read(tile) if units else 0 * states, states)
+
+    cells: Counter[tuple[int, ...]] = Counter()
+    for counts in in_parallel(tiles_of(grid), count, job.log):
+        cells.update(counts)
+    names, cell_ha = (
+        [tr("Ground with no unit") if units else tr("All the ground"), *(units.names if units else ())],
+        float(np.prod(grid.typical_cell_size_m)) / 1e4,
+    )
+    yield from (
+        (code, names[unit], state == 2, number * cell_ha)
+        for (code, unit, state), number in sorted(cells.items())
+        if state
+    )

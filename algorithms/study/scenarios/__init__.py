@@ -1,0 +1,36 @@
+"""The study's hazard scenarios. Its choices, checks, progress, sheets and report all follow from this list."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from .scenario import Scenario
+
+# The order is public: it is that of the SCENARIOS choices. Add at the end.
+_CHOICES = (
+    "susceptibility.Susceptibility",
+    "newmark.NewmarkDry",
+    "newmark.NewmarkSaturated",
+    "pseudostatic.PseudostaticDry",
+    "pseudostatic.PseudostaticSaturated",
+    "shalstab.DesignRain",
+    "deep.DeepSaturated",
+    "newmark.NewmarkUsual",
+    "pseudostatic.PseudostaticUsual",
+    "saturated.SaturatedRural",
+    "saturated.SaturatedUrban",
+    "fosm.Fosm",
+    "deep.DeepDry",
+    "deep.DeepProbability",
+)
+
+
+def _load(name: str) -> type[Scenario]:
+    module, _, member = name.partition(".")
+    return getattr(import_module(f".{module}", __package__), member)
+
+
+CHOICES = [_load(name) for name in _CHOICES]
+# Human works are no choice: they count whenever they are given, under the conditions of all the others.
+SCENARIOS = [*CHOICES, _load("works.HumanWorks")]
+RECOMMENDED = [number for number, scenario in enumerate(CHOICES) if scenario.IS_RECOMMENDED]

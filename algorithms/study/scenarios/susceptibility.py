@@ -1,0 +1,228 @@
+"""What the inventory says of all the land: statistical susceptibility, and the rain hazard that follows from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ....inputs.quantities import Quantity
+from ....inputs.susceptibility.judgements import read_factor_weights
+from ....kernels.daily_rain import DAYS_A_YEAR
+from ....layers.errors import UserError
+from ....layers.tables.table import Table
+from ....layers.translation import later, tr
+from ....reports.study.findings import ALL, TERRAIN, Model, Row
+from ...rain.rain_hazard import RainHazard
+from ...susceptibility.ahp import Ahp
+from ...susceptibility.logistic_regression import LogisticRegression
+from ...susceptibility.screen_factors import ScreenFactors
+from ...susceptibility.susceptibility_zones import SusceptibilityZones
+from ...susceptibility.weights_of_evidence import WeightsOfEvidence
+from ...terrain.categories import Categories
+from ...terrain.terrain import TerrainFactors
+from ...toolkit.base import LaderaAlgorithm
+from ...toolkit.form import RASTERS, Form
+from ..basic.given import DEM_KEYS, LEAST_LANDSLIDES
+from .scenario import HazardMap, Scenario
+
+# These orders are public: they are those of the TERRAIN_FACTORS and SUSCEPTIBILITY_MODEL choices.
+_TERRAIN_FACTORS = (
+    ("ASPECT", later("Aspect")),
+    ("CURVATURE", later("Curvature")),
+    ("RELIEF", later("Relative relief")),
+    ("ROUGHNESS", later("Roughness")),
+    ("TPI", later("Topographic position")),
+)
+
+
+class _Fit(NamedTuple):
+    """`table` is the tool's output of weights, and `layer` its name in the study."""
+
+    key: str
+    title: str
+    tool: type[LaderaAlgorithm]
+    table: str
+    layer: str
+
+
+_EVIDENCE, _REGRESSION, _HYBRID = _FITS = (
+    _Fit(WeightsOfEvidence.ID, WeightsOfEvidence.TITLE, WeightsOfEvidence, "WEIGHTS", "weights"),
+    _Fit(LogisticRegression.ID, LogisticRegression.TITLE, LogisticRegression, "COEFFICIENTS", "coefficients"),
+    _Fit("hybrid", later("Weights of evidence with AHP"), WeightsOfEvidence, "WEIGHTS", "hybrid_weights"),
+)
+_CLASS_FACTORS = (
+    ("UNITS", "UNIT_FIELD", "geology", later("Geology")),
+    ("LAND_COVER", "COVER_FIELD", "land_cover", later("Land cover")),
+)
+_FITTING_KEYS, _ZONE_KEYS = ("HOLDOUT", "BLOCK_SIZE", "SEED"), ("ZONES", "ZONE_FIELD")
+INVENTORY_YEARS = Quantity(later("Period that the inventory covers"), later("years"), 1, 1000)
+
+
+class Susceptibility(Scenario):
+    KEY, NAME, LAND = "susceptibility", later("All land: susceptibility and rain"), ALL
+    TOOL, COST = SusceptibilityZones, 12
+    IS_DEFAULT = IS_RECOMMENDED = SHOWS_INVENTORY = True
+    PARAGRAPH = later(
+        "Statistical models were fitted to the inventory on all the land, and tested on held-back landslides and on "
+        "spatial blocks. One was cut into high, medium and low along its success curve, by the share of the landslides "
+        "that each class holds."
+    )
+
+    @staticmethod
+    def declare(form: Form) -> None:
+        factors = [tr(name) for _, name in _TERRAIN_FACTORS]
+        form.choices("TERRAIN_FACTORS", tr("Terrain factors of susceptibility, besides slope"), factors, (0, 1))
+        form.optional.layers("EXTRA_FACTORS", tr("Further susceptibility factors"), RASTERS)
+        form.optional.table("JUDGEMENTS", tr("Pairwise judgements of the factors, for the AHP hybrid"))
+        form.borrow(WeightsOfEvidence, *_ZONE_KEYS, *_FITTING_KEYS)
+        models = [tr("The best in validation"), *(tr(it.title) for it in _FITS)]
+        form.optional.choice("SUSCEPTIBILITY_MODEL", tr("Susceptibility model to zone"), models)
+        form.borrow(SusceptibilityZones, "PRESET")
+
+    def check(self) -> None:
+        job, steps, grid = self.job, self.steps, self.inputs.terrain.grid
+        for layer in job["EXTRA_FACTORS"] or ():
+            with steps.checking("EXTRA_FACTORS"):
+                job.raster(layer, grid)
+        with steps.checking("ZONES"):
+            if job.has("ZONES"):
+                job.zones("ZONES", job["ZONE_FIELD"], grid)
+        with steps.checking("JUDGEMENTS"):
+            if job.has("JUDGEMENTS"):
+                self._weigh_factors()
+        if job.has("INVENTORY_YEARS"):
+            job.quantity("INVENTORY_YEARS", INVENTORY_YEARS)
+        if self._asked_for not in (None, *self._fits):
+            message = tr(
+                "This model cannot be zoned (SUSCEPTIBILITY_MODEL). The AHP hybrid needs JUDGEMENTS, and logistic "
+                "regression cannot be fitted by ZONES."
+            )
+            raise UserError(message)
+
+    def lacks(self) -> Iterator[str]:
+        if not self.inputs.has_enough_landslides:
+            yield tr("an inventory of at least {count} landslides", count=LEAST_LANDSLIDES)
+
+    def maps(self) -> list[HazardMap]:
+        fits = [self._asked_for] if self._asked_for else self._fits
+        return [HazardMap(self.KEY, tr("Susceptibility"), " / ".join(tr(it.title) for it in fits))]
+
+    def make(self, item: HazardMap) -> list[Row]:
+        job, steps = self.job, self.steps
+        factors, screening, fitting, cutting, rain = job.log.stages((5, 3, 4 * len(self._fits), 2, 1))
+        sample = job.given("INVENTORY", "MASK", "MASK_RASTER", *_ZONE_KEYS)
+        with factors:
+            given = self._factors() | sample | job.given(*_FITTING_KEYS)
+        with screening:
+            ratios = steps.layer("frequency_ratios", tr("Frequency ratios"))
+            steps.run(ScreenFactors, **given, OUTPUT=ratios, REPORT=steps.scratch())
+        with fitting:
+            best = self._fit(given)
+        with cutting:
+            outputs = {"OUTPUT": steps.raster(item.key, item.title, ALL), "REPORT": steps.scratch()}
+            step = steps.run(
+                SusceptibilityZones, item.title, INPUT=steps.path(best.key), **sample, **job.given("PRESET"), **outputs
+            )
+        with rain:
+            self._rain_hazard()
+        item.conditions = tr(best.title)
+        return step.outputs.tables["SUMMARY"]
+
+    def paragraph(self) -> str:
+        by_zone = tr("Each zone was fitted and cut apart, by weights of evidence.") * self.job.has("ZONES")
+        hybrid = tr("In the hybrid, each factor's contrast is multiplied by its AHP weight.") * (_HYBRID in self._fits)
+        return " ".join(filter(None, (super().paragraph(), hybrid, by_zone)))
+
+    @property
+    def _fits(self) -> list[_Fit]:
+        """One regression over all zones could not be compared with weights that are fitted zone by zone."""
+        return [_EVIDENCE, *[_REGRESSION] * (not self.job.has("ZONES")), *[_HYBRID] * self.job.has("JUDGEMENTS")]
+
+    @property
+    def _asked_for(self) -> _Fit | None:
+        return (None, *_FITS)[self.job["SUSCEPTIBILITY_MODEL"]]
+
+    @property
+    def _terrain_factors(self) -> list[tuple[str, str]]:
+        return [("SLOPE", later("Slope")), *(_TERRAIN_FACTORS[at] for at in sorted(set(self.job["TERRAIN_FACTORS"])))]
+
+    @property
+    def _class_factors(self) -> list[tuple[str, str, str, str]]:
+        job = self.job
+        return [it for it in _CLASS_FACTORS if job.has(it[0]) and (job.has(it[1]) or not job.is_vector(it[0]))]
+
+    @property
+    def _names(self) -> list[str]:
+        extra = (layer.name.replace(";", ",") for layer in self.job["EXTRA_FACTORS"] or ())
+        return [*(tr(name) for _, name in self._terrain_factors), *extra, *(tr(it[3]) for it in self._class_factors)]
+
+    def _weigh_factors(self) -> None:
+        job, steps = self.job, self.steps
+        outputs = {"OUTPUT": steps.layer("factor_weights", tr("Factor weights")), "REPORT": steps.scratch()}
+        rows = steps.run(Ahp, INPUT=job["JUDGEMENTS"], **outputs).outputs.tables["OUTPUT"]
+        cells = [list(row.values()) for row in rows]
+        table = Table(job.table("JUDGEMENTS").name, list(rows[0]), cells, list(range(len(rows))))
+        read_factor_weights(table, self._names, job.log)
+        # The study's GeoPackage cannot be read as a layer while steps are still writing to it.
+        self._weights = steps.run_quietly(Ahp, INPUT=job["JUDGEMENTS"], OUTPUT=steps.scratch(".csv")).results["OUTPUT"]
+
+    def _factors(self) -> dict[str, Any]:
+        steps, job = self.steps, self.job
+        rasters = {key: steps.raster(key.lower(), tr(name), TERRAIN) for key, name in self._terrain_factors}
+        with job.log.stage(0, 0.6):
+            steps.run(TerrainFactors, **job.given(*DEM_KEYS), **rasters)
+        classes = []
+        for factor in _CLASS_FACTORS:
+            key, field, name, title = *factor[:3], tr(factor[3])
+            if factor not in self._class_factors:
+                steps.skip(tr("The use of “{factor}” as a factor", factor=title), steps.inputs(key, field))
+                continue
+            classes.append(steps.raster(name, title, TERRAIN) if job.is_vector(key) else job[key])
+            if job.is_vector(key):
+                steps.run(Categories, title, INPUT=job[key], FIELD=job[field], DEM=rasters["SLOPE"], OUTPUT=classes[-1])
+        factors = [*rasters.values(), *(job["EXTRA_FACTORS"] or ())]
+        return {"FACTORS": factors, "CATEGORIES": classes, "NAMES": ";".join(self._names)}
+
+    def _fit(self, given: dict[str, Any]) -> _Fit:
+        """Fits every model, and returns the one to zone."""
+        steps, skill = self.steps, {}
+        for fit, share in zip(self._fits, self.job.log.stages([1] * len(self._fits))):
+            title, weights = tr(fit.title), self._weights if fit is _HYBRID else None
+            outputs = {"OUTPUT": steps.raster(fit.key, title), fit.table: steps.layer(fit.layer, title)}
+            with share:
+                step = steps.run(fit.tool, title, **given, **outputs, FACTOR_WEIGHTS=weights, REPORT=steps.scratch())
+            skill[fit] = step.results
+            if step.report and fit is _HYBRID:
+                step.report.title = title
+        measure = "AUC_SPATIAL"
+        if not self._asked_for and any(results[measure] is None for results in skill.values()):
+            measure = "AUC_PREDICTION"
+            steps.assume(tr("Spatial validation was not possible, so the model was chosen on held-back landslides."))
+        best = self._asked_for or max(skill, key=lambda fit: skill[fit][measure] or 0)
+        steps.findings.models = [Model(tr(fit.title), results, fit is best) for fit, results in skill.items()]
+        return best
+
+    def _rain_hazard(self) -> None:
+        steps, job = self.steps, self.job
+        threshold = self.inputs.rain.threshold
+        if not threshold or not threshold["LANDSLIDE_PROBABILITY"]:
+            steps.skip(
+                tr("The annual probability of rain-triggered landslides"), tr("rain gauges and dated landslides")
+            )
+            return
+        storms = None
+        if job.has("INVENTORY_YEARS"):
+            # Only the days over the threshold enter H, so the inventory is shared among those alone.
+            daily = threshold["EXCEEDANCE_PROBABILITY"] * threshold["LANDSLIDE_PROBABILITY"]
+            storms = max(job["INVENTORY_YEARS"] * DAYS_A_YEAR * daily, 1)
+        else:
+            steps.assume(tr("The inventory's period (INVENTORY_YEARS) is unknown, so rain probabilities are too high."))
+        steps.run(
+            RainHazard,
+            ZONES=steps.path("susceptibility"),
+            INVENTORY=job["INVENTORY"],
+            LANDSLIDE_DAYS=storms,
+            **{key: threshold[key] for key in ("EXCEEDANCE_PROBABILITY", "LANDSLIDE_PROBABILITY")},
+            OUTPUT=steps.raster("rain_hazard", tr("Rain hazard classes")),
+            SUMMARY=steps.layer("rain_hazard_classes", tr("Probabilities by class")),
+        )

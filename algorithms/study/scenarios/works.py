@@ -1,0 +1,88 @@
+"""Human works (art. 8.3): every zoned physical map again, with their loads and their soil."""
+
+from __future__ import annotations
+
+from functools import reduce
+
+import numpy as np
+
+from ....inputs.hazard_levels import LevelRaster, levels_of_codes
+from ....kernels.arrays import Array
+from ....layers.legends import hazard_legend
+from ....layers.outputs.class_areas import ClassAreas
+from ....layers.rasters.aligned import no_overlap
+from ....layers.rasters.file import RasterInput
+from ....layers.rasters.grid import Grid, Tile
+from ....layers.rasters.tiling import in_parallel, tiles_of
+from ....layers.translation import later, tr
+from ....reports.study.findings import ALL, URBAN, Row
+from ...toolkit.form import keys_of
+from ...toolkit.works import declare_works, open_works
+from .scenario import HazardMap, Scenario
+
+
+class HumanWorks(Scenario):
+    KEY, NAME, LAND, COST = "works", later("Human works"), ALL, 5
+    PARAGRAPH = later(
+        "Every zoned physical scenario was computed again with the works' surcharges and soil values. The map has the "
+        "worst class of those under the works, and wherever else they raise it. It can only raise the zoning, since "
+        "a load or a fill that helps may be taken away."
+    )
+    _changes_ground = True
+
+    def why_not_asked(self) -> str:
+        if not self.job.has("WORKS"):
+            return tr("No works were given (WORKS).")
+        return "" if self._changes_ground else tr("The works have only least classes, which the zoning applies.")
+
+    def check(self) -> None:
+        works = open_works(self.job, self.inputs.terrain.grid)
+        if works is None:
+            raise no_overlap(self.job["WORKS"].name)
+        self._changes_ground = bool(works.changes_ground.any())
+
+    def maps(self) -> list[HazardMap]:
+        """One for each DEM."""
+        conditions = tr("As in the zoned scenarios")
+        fine = HazardMap("works_urban", f"{tr(self.NAME)}: {tr('urban land')}", conditions)
+        return [HazardMap(self.KEY, tr(self.NAME), conditions), *[fine] * (self.inputs.urban_terrain is not None)]
+
+    def make(self, item: HazardMap) -> list[Row] | None:
+        job, steps, lands = self.job, self.steps, self.study.lands
+        terrain = self.inputs.terrain if item.key == self.KEY else self.inputs.urban_terrain
+        runs = [it for it in self.study.physical_runs if lands[it.land].terrain is terrain]
+        if not self.study.physical_runs:
+            steps.skip(tr("The analysis of the works' loads and soil"), tr("a physical scenario in the zoning"))
+        works = open_works(job, terrain.grid) if terrain and runs else None
+        if not (terrain and works):
+            return None
+        grid, pairs = terrain.grid, []
+        for run, share in zip(runs, job.log.stages([1] * len(runs))):
+            with share:
+                path = steps.scratch(".tif")
+                steps.run_quietly(run.tool, **run.parameters, **job.given(*keys_of(declare_works)), OUTPUT=path)
+                pairs.append((self._levels(run.path, grid), self._levels(path, grid)))
+        changed, areas = works.changed_ground(), ClassAreas(grid, hazard_legend())
+
+        def levels_on(tile: Tile) -> Array:
+            is_changed = changed.read(tile) > 0
+            read = ((natural.read(tile), worked.read(tile)) for natural, worked in pairs)
+            return reduce(np.maximum, (after * (is_changed | (after > before)) for before, after in read))
+
+        def write(tile: Tile) -> None:
+            levels = levels_on(tile)
+            areas.add(tile, levels)
+            writer.write(tile, levels)
+
+        if not any(list(in_parallel(tiles_of(grid), lambda tile: levels_on(tile).any(), job.log))):
+            return None
+        path = steps.raster(item.key, item.title, ALL if item.key == self.KEY else URBAN)
+        with steps.own_raster(path, grid, hazard_legend()) as writer:
+            job.stream(grid, write)
+        self.study.works_maps.append(path)
+        summary = areas.summary(job.log)
+        return [dict(zip(summary.fields().names(), row)) for row in summary.rows]
+
+    def _levels(self, path: str, grid: Grid) -> LevelRaster:
+        raster = self.job.raster(RasterInput(path, tr(self.NAME)), grid, is_classes=True)
+        return LevelRaster(raster, *levels_of_codes([raster.file], None, self.job.log))

@@ -1,0 +1,222 @@
+"""The study's checks of itself on each land class, what in them should worry the signer, and their account."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...layers.errors import listing
+from ...layers.legends import HIGH, LOW, MEDIUM, hazard_level_name
+from ...layers.translation import tr
+from ..document import Document
+
+VERDICT_COLUMNS = (
+    ("land_class", str),
+    ("check", str),
+    ("subject", str),
+    ("hazard", str),
+    ("amount", float),
+    ("unit", str),
+    ("percent", float),
+)
+# Percentages from which a check warns. They are Ladera's, and the manual lists them.
+_MOSTLY_HIGH, _ALONE, _EXTREME_ALONE, _LANDSLIDES_MISSED, _FAILS_DRY, _LOWERED = 50, 75, 10, 15, 5, 10
+
+
+def _amounts() -> dict[Any, float]:
+    return defaultdict(float)
+
+
+@dataclass
+class Decider:
+    """A scenario or a rule. By hazard level, the hectares to which it gives that class: in all, and alone."""
+
+    is_scenario: bool
+    is_extreme: bool
+    given_ha: dict[int, float] = field(default_factory=_amounts)
+    alone_ha: dict[int, float] = field(default_factory=_amounts)
+
+
+@dataclass
+class LandVerdict:
+    """Amounts are by hazard level or by geological unit. `lowered_ha` is by the level before generalising."""
+
+    name: str
+    level_ha: dict[int, float] = field(default_factory=_amounts)
+    deciders: dict[str, Decider] = field(default_factory=dict)
+    landslide_cells: dict[int, float] = field(default_factory=_amounts)
+    unit_ha: dict[str, float] = field(default_factory=_amounts)
+    failing_ha: dict[str, float] = field(default_factory=_amounts)
+    lowered_ha: dict[int, float] = field(default_factory=_amounts)
+    lowered_buildings: int = 0
+
+    @property
+    def area_ha(self) -> float:
+        return sum(self.level_ha.values())
+
+    def area_percent(self, level: int) -> float:
+        return _percent(self.level_ha[level], self.area_ha)
+
+    def landslide_percent(self, level: int) -> float:
+        return _percent(self.landslide_cells[level], sum(self.landslide_cells.values()))
+
+    def failing_percent(self, unit: str) -> float:
+        return _percent(self.failing_ha[unit], self.unit_ha[unit])
+
+    def share_of_class(self, hectares: dict[int, float], level: int) -> float:
+        return _percent(hectares[level], self.level_ha[level])
+
+    def lowered_percent(self, level: int) -> float:
+        return _percent(self.lowered_ha[level], self.lowered_ha[level] + self.level_ha[level])
+
+    def warnings(self) -> list[str]:
+        return [f"{self.name}: {text}" for text in self._doubts()]
+
+    def _doubts(self) -> Iterator[str]:
+        if (high := self.area_percent(HIGH)) > _MOSTLY_HIGH:
+            yield tr(
+                "{percent:.0f} % of this land is high hazard. Check the soil values and the chosen scenarios.",
+                percent=high,
+            )
+        for name, decider in self.deciders.items():
+            alone = self.share_of_class(decider.alone_ha, HIGH)
+            facts = {"name": name, "percent": alone}
+            if decider.is_extreme and alone >= _EXTREME_ALONE:
+                yield tr(
+                    "“{name}” alone decides {percent:.0f} % of the high ground. An earthquake on saturated ground is "
+                    "an extreme: NSR-10 pairs the design earthquake with the usual water.",
+                    **facts,
+                )
+            elif decider.is_scenario and alone >= _ALONE:
+                yield tr(
+                    "“{name}” alone decides {percent:.0f} % of the high ground, so the zoning rests on its inputs. "
+                    "Check them.",
+                    **facts,
+                )
+        if (missed := self.landslide_percent(LOW) + self.landslide_percent(0)) > _LANDSLIDES_MISSED:
+            yield tr(
+                "{percent:.0f} % of the landslides' ground is in low hazard or has no class. The zoning misses what "
+                "makes these slopes fail: zone the susceptibility, and check the soil values.",
+                percent=missed,
+            )
+        if weak := [
+            f"{unit}, {self.failing_percent(unit):.0f} %"
+            for unit in self.unit_ha
+            if self.failing_percent(unit) >= _FAILS_DRY
+        ]:
+            yield tr(
+                "part of these units fails dry and unshaken: {units}. Ground that stands today cannot have these soil "
+                "values: check their strength and depth, or map the rock apart.",
+                units=listing(weak),
+            )
+        if self.lowered_buildings or self.lowered_percent(HIGH) >= _LOWERED:
+            yield tr(
+                "generalising took {area:.2f} ha ({percent:.0f} %) and {count} buildings out of high hazard. Look at "
+                "them in the field, or use a smaller minimum mapping unit.",
+                area=self.lowered_ha[HIGH],
+                percent=self.lowered_percent(HIGH),
+                count=self.lowered_buildings,
+            )
+
+
+def verdict_rows(verdict: LandVerdict) -> Iterator[tuple[Any, ...]]:
+    """For VERDICT_COLUMNS."""
+
+    def row(check: str, subject: str, level: int, amount: float, unit: str, percent: float | None) -> tuple[Any, ...]:
+        return verdict.name, check, subject, hazard_level_name(level), float(amount), unit, percent
+
+    for level in (HIGH, MEDIUM, LOW):
+        yield row("area", "", level, verdict.level_ha[level], "ha", verdict.area_percent(level))
+    for name, it in verdict.deciders.items():
+        for level in (HIGH, MEDIUM):
+            yield row("alone", name, level, it.alone_ha[level], "ha", verdict.share_of_class(it.alone_ha, level))
+    for level in (HIGH, MEDIUM, LOW, 0) if any(verdict.landslide_cells.values()) else ():
+        yield row("landslides", "", level, verdict.landslide_cells[level], "cells", verdict.landslide_percent(level))
+    for unit in verdict.unit_ha:
+        yield row("fails_dry", unit, 0, verdict.failing_ha[unit], "ha", verdict.failing_percent(unit))
+    for level in (HIGH, MEDIUM):
+        yield row("lowered", "", level, verdict.lowered_ha[level], "ha", verdict.lowered_percent(level))
+    yield row("lowered", "", HIGH, verdict.lowered_buildings, "buildings", None)
+
+
+def add_verdict(document: Document, verdicts: Sequence[LandVerdict]) -> None:
+    warnings = [text for it in verdicts for text in it.warnings()]
+    if warnings:
+        document.paragraph(tr("The study checked itself on each land class. Settle these points before signing."))
+    else:
+        document.paragraph(tr("The study checked itself on each land class, and none of these checks gave a warning."))
+    for text in warnings:
+        document.warning(text)
+    _add_classes(document, verdicts)
+    _add_deciders(document, verdicts)
+    failing = [
+        (it.name, unit, it.failing_ha[unit], it.failing_percent(unit))
+        for it in verdicts
+        for unit in it.unit_ha
+        if it.failing_ha[unit]
+    ]
+    if failing:
+        headers = [tr("Land class"), tr("Unit"), tr("Area (ha)"), tr("Share of the unit (%)")]
+        document.table(tr("Ground that fails dry and unshaken"), headers, failing, ["", "", ".2f", ".1f"])
+    elif any(it.unit_ha for it in verdicts):
+        document.paragraph(tr("No ground fails dry and unshaken."))
+    rows = [
+        (it.name, it.lowered_ha[HIGH], it.lowered_percent(HIGH), it.lowered_buildings, it.lowered_ha[MEDIUM])
+        for it in verdicts
+    ]
+    headers = [
+        tr("Land class"),
+        tr("From high (ha)"),
+        tr("From high (%)"),
+        tr("Buildings on it"),
+        tr("From medium (ha)"),
+    ]
+    document.table(tr("What generalising lowered"), headers, rows, ["", ".2f", ".1f", "", ".2f"])
+
+
+def _add_classes(document: Document, verdicts: Sequence[LandVerdict]) -> None:
+    levels, rows = (HIGH, MEDIUM, LOW), []
+    for it in verdicts:
+        rows.append((it.name, tr("All its {area:.1f} ha", area=it.area_ha), *map(it.area_percent, levels)))
+        if cells := sum(it.landslide_cells.values()):
+            rows.append(
+                (it.name, tr("Its {count:.0f} landslide cells", count=cells), *map(it.landslide_percent, levels))
+            )
+    headers = [tr("Land class"), tr("Ground"), *(f"{hazard_level_name(level)} (%)" for level in levels)]
+    document.table(tr("The land and its landslides by hazard"), headers, rows, ["", "", ".1f", ".1f", ".1f"])
+
+
+def _add_deciders(document: Document, verdicts: Sequence[LandVerdict]) -> None:
+    rows = [
+        (
+            it.name,
+            name,
+            *(it.share_of_class(ha, level) for level in (HIGH, MEDIUM) for ha in (decider.alone_ha, decider.given_ha)),
+        )
+        for it in verdicts
+        for name, decider in sorted(
+            it.deciders.items(), key=lambda pair: (-pair[1].alone_ha[HIGH], -pair[1].given_ha[HIGH])
+        )
+    ]
+    headers = [
+        tr("Land class"),
+        tr("Scenario or rule"),
+        tr("High, alone"),
+        tr("High, in all"),
+        tr("Medium, alone"),
+        tr("Medium, in all"),
+    ]
+    if rows:
+        document.table(
+            tr("Share of the high and of the medium ground that each scenario decides (%)"),
+            headers,
+            rows,
+            ["", "", *[".1f"] * 4],
+        )
+        document.paragraph(tr("“Alone” is the ground that would be in a lower class without that scenario."))
+
+
+def _percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else 0.0
