@@ -15,7 +15,7 @@ from ....inputs.quantities import Quantity
 from ....kernels import zoning
 from ....kernels.arrays import Array
 from ....layers.crs import transform_between
-from ....layers.errors import UserError
+from ....layers.errors import UserError, listing
 from ....layers.legends import LOW
 from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.grid import Grid, Tile
@@ -100,23 +100,26 @@ class HazardStack:
             self._warn_of_gaps()
         job, cell_m = self._job, max(self.grid.typical_cell_size_m)
         printed_mm = job.quantity("COARSEST_CELL", COARSEST_CELL)
-        zoned = _total(self._zoned)
+        zoned, too_coarse = _total(self._zoned), dict[tuple[float, int, str], list[str]]()
         for name, own_cell_m, counts in zip(self.names, self._cells_m, map(_total, self._covered)):
             lands = [land for land, count in counts.items() if count > _GRAZED_SHARE * zoned[land]]
             if not counts:
                 job.log.warn(tr("“{name}” has no cell with a class, and adds nothing to the zoning.", name=name))
             for scale in sorted({map_scale(land) for land in lands}):
                 if max(own_cell_m, cell_m) > 1.01 * printed_mm * scale / 1000:
-                    message = tr(
-                        "“{name}”: cells of {cell:.3g} m are too coarse for 1:{scale}, the decree's scale on this "
-                        "land: {lands}. Use cells of at most {limit:g} m there.",
-                        name=name,
-                        cell=max(own_cell_m, cell_m),
-                        scale=scale,
-                        lands=", ".join(land_class_name(it) for it in sorted(lands) if map_scale(it) == scale),
-                        limit=printed_mm * scale / 1000,
-                    )
-                    job.log.warn(message)
+                    where = ", ".join(land_class_name(it) for it in sorted(lands) if map_scale(it) == scale)
+                    too_coarse.setdefault((max(own_cell_m, cell_m), scale, where), []).append(name)
+        for (size_m, scale, where), names in too_coarse.items():
+            message = tr(
+                "{names}: cells of {cell:.3g} m are too coarse for 1:{scale}, the decree's scale on this land: "
+                "{lands}. Use cells of at most {limit:g} m there.",
+                names=listing(names),
+                cell=size_m,
+                scale=scale,
+                lands=where,
+                limit=printed_mm * scale / 1000,
+            )
+            job.log.warn(message)
 
     def _warn_of_gaps(self) -> None:
         """Maps that mostly cover the same ground are triggers, and where one is missing the worst is not known."""

@@ -52,6 +52,7 @@ class _Sources(LaderaAlgorithm):
 
 def declare_risk(form: Form) -> None:
     form.optional.quantity("RISK_PROBABILITY", RISK_PROBABILITY)
+    form.optional.flag("ZONE_BY_RISK", tr("Raise the zoning under buildings at high risk"), True)
     _declare_shared(form)
 
 
@@ -89,15 +90,21 @@ def building_risk(study: Study) -> None:
         )
         steps.assume(tr(text, p=job["ACTIVE_PROBABILITY"]))
     with searching:
-        study.risk_layer = steps.layer("building_risk", tr("Risk of buildings"))
+        layer = steps.layer("building_risk", tr("Risk of buildings"))
         steps.run(
             BuildingRisk,
             HAZARD=sources,
             **chance,
             **job.given(*DEM_KEYS, *keys_of(_declare_shared), "BUILDINGS", "ACTIVE"),
-            OUTPUT=study.risk_layer,
+            OUTPUT=layer,
             PATHS=steps.layer("slide_paths", tr("Paths from source to building")),
             REPORT=steps.scratch(),
+        )
+    if job["ZONE_BY_RISK"]:
+        study.risk_layer = layer
+    else:
+        job.log.warn(
+            tr("The zoning ignores building risk (ZONE_BY_RISK), so buildings at high risk may be on low hazard.")
         )
 
 
