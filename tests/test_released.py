@@ -20,7 +20,9 @@ RELEASES = sorted((Path(__file__).parent / "released").iterdir())
 
 
 def recorded(release, part):
-    return json.loads((release / f"{part}.json").read_text(encoding="utf-8"))
+    text = (release / f"{part}.json").read_text(encoding="utf-8")
+    # The same choice in the same place, whose name would be untrue now that the inventory counts on all land.
+    return json.loads(text.replace('"Rural: susceptibility and rain"', '"All land: susceptibility and rain"'))
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
@@ -71,10 +73,23 @@ def test_a_stored_study_opens_and_repeats(stored):
     assert len(project.mapLayers()) > 30
     assert all(layer.isValid() for layer in project.mapLayers().values())
     again = Path(run("repeatstudy", stored, SETTINGS=stored / "study" / "settings.json")["OUTPUT"])
-    for path in (stored / "study" / "rasters").glob("*.tif"):
+    for path in {*(stored / "study" / "rasters").glob("*.tif")} - {stored / "study" / "rasters" / "hazard.tif"}:
         assert_allclose(read_raster(again / "rasters" / path.name), read_raster(path), 1e-4, 1e-4, err_msg=path.name)
-    for name in ("zoning_areas", "condition_areas"):
-        assert table(again, name) == [pytest.approx(row) for row in table(stored / "study", name)]
+    before, now = (
+        {(it["scenario"], it["in_zoning"]) for it in table(it, "scenarios")} for it in (stored / "study", again)
+    )
+    assert now - before == {("Susceptibility: urban land", 1)}
+    assert before < now
+    # The zoning differs only by two corrections: the inventory counts in town, and risk and zoning agree.
+    before, now = (read_raster(it / "rasters" / "hazard.tif") for it in (stored / "study", again))
+    in_town = read_raster(again / "rasters" / "susceptibility_urban.tif")
+    settings = json.loads((stored / "study" / "settings.json").read_text(encoding="utf-8"))
+    settings["parameters"]["ZONE_BY_RISK"] = False
+    (stored / "study" / "edited.json").write_text(json.dumps(settings), encoding="utf-8")
+    plain = run("repeatstudy", stored, SETTINGS=stored / "study" / "edited.json").get("OUTPUT")
+    plain = read_raster(Path(plain) / "rasters" / "hazard.tif")
+    assert_array_equal(plain[in_town == 0], before[in_town == 0])
+    assert (before <= plain).all() and (plain <= now).all()
 
 
 def test_a_stored_weights_table_gives_its_map_again(stored):

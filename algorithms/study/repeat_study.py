@@ -15,7 +15,7 @@ from .basic.parameters import declare_study
 from .basic_study import BasicStudy
 
 # A study saves every parameter, so one that lacks these was made before they existed, and as if they had these values.
-_AS_FIRST_RELEASED = {"URBAN_EARTHQUAKES": False}
+_AS_FIRST_RELEASED = {"URBAN_EARTHQUAKES": False, "FIT_RURAL_APART": True}
 
 
 class RepeatStudy(LaderaAlgorithm):

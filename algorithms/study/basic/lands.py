@@ -25,6 +25,8 @@ from ...toolkit import ground
 from .given import DEM_KEYS, Inputs
 from .steps import Steps
 
+# All that the urban methods leave, with or without soil values.
+BEYOND_TOWN = "beyond town"
 Cells = Callable[[Tile], Array]
 
 
@@ -55,6 +57,9 @@ def divide_land(steps: Steps, inputs: Inputs) -> dict[str, Land]:
     def is_rural(tile: Tile) -> Array:
         return _has_soil(terrain, inputs.soil, tile) & ~is_covered(tile)
 
+    def is_beyond_town(tile: Tile) -> Array:
+        return _studied(terrain, tile) & ~is_covered(tile)
+
     def with_overlap(tile: Tile) -> Array:
         """The steps of two grids leave slivers between them, so the rural methods go a cell further."""
         from scipy.ndimage import maximum_filter
@@ -67,6 +72,8 @@ def divide_land(steps: Steps, inputs: Inputs) -> dict[str, Land]:
     }
     if inputs.soil and (mask := _write_mask(steps, grid, with_overlap if urban and inputs.urban_terrain else is_rural)):
         lands[RURAL] = Land(terrain, inputs.soil, dem | {"MASK_RASTER": mask}, is_rural, classes)
+    if urban and job["FIT_RURAL_APART"] and (mask := _write_mask(steps, grid, is_beyond_town)):
+        lands[BEYOND_TOWN] = Land(terrain, None, dem | {"MASK_RASTER": mask}, is_beyond_town, classes)
     _report_remainders(steps, lands[ALL], is_covered, inputs.urban_terrain is not None)
     steps.findings.urban_extent = _town_extent(inputs)
     return lands | ({URBAN: urban} if urban else {})

@@ -6,10 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from ....inputs.hazard_levels import LevelRaster, levels_of_codes
+from ....layers.legends import hazard_legend
+from ....layers.outputs.class_areas import ClassAreas
+from ....layers.rasters.file import RasterInput
+from ....layers.rasters.grid import Grid, Tile
 from ....layers.translation import tr
 from ....reports.study.findings import Row
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.form import Form
+from ..basic.lands import Cells
 from ..basic.study import PhysicalRun, Study
 from ..basic.water import Water
 
@@ -106,3 +112,22 @@ class Scenario:
         if self.is_chosen and item.is_zoned:
             study.physical_runs.append(PhysicalRun(self.TOOL, self.LAND, parameters, path))
         return step.outputs.tables["SUMMARY"]
+
+    def levels_in(self, path: str, grid: Grid) -> Cells:
+        """What reads one of Ladera's class rasters as low, medium and high."""
+        raster = self.job.raster(RasterInput(path, tr(self.NAME)), grid, is_classes=True)
+        return LevelRaster(raster, *levels_of_codes([raster.file], None, self.job.log)).read
+
+    def write_levels(self, item: HazardMap, land: str, grid: Grid, levels_on: Cells) -> list[Row]:
+        """For a map that no tool writes."""
+        areas = ClassAreas(grid, hazard_legend())
+
+        def write(tile: Tile) -> None:
+            levels = levels_on(tile)
+            areas.add(tile, levels)
+            writer.write(tile, levels)
+
+        with self.steps.own_raster(self.steps.raster(item.key, item.title, land), grid, hazard_legend()) as writer:
+            self.job.stream(grid, write)
+        summary = areas.summary(self.job.log)
+        return [dict(zip(summary.fields().names(), row)) for row in summary.rows]

@@ -11,7 +11,7 @@ from ....kernels.daily_rain import DAYS_A_YEAR
 from ....layers.errors import UserError
 from ....layers.tables.table import Table
 from ....layers.translation import later, tr
-from ....reports.study.findings import ALL, TERRAIN, Model, Row
+from ....reports.study.findings import ALL, RURAL, TERRAIN, URBAN, Model, Row
 from ...rain.rain_hazard import RainHazard
 from ...susceptibility.ahp import Ahp
 from ...susceptibility.logistic_regression import LogisticRegression
@@ -23,6 +23,7 @@ from ...terrain.terrain import TerrainFactors
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.form import RASTERS, Form
 from ..basic.given import DEM_KEYS, LEAST_LANDSLIDES
+from ..basic.lands import BEYOND_TOWN, Land
 from .scenario import HazardMap, Scenario
 
 # These orders are public: they are those of the TERRAIN_FACTORS and SUSCEPTIBILITY_MODEL choices.
@@ -68,6 +69,8 @@ class Susceptibility(Scenario):
         "that each class holds."
     )
 
+    _fitted: tuple[_Fit, dict[str, Any]]
+
     @staticmethod
     def declare(form: Form) -> None:
         factors = [tr(name) for _, name in _TERRAIN_FACTORS]
@@ -78,6 +81,7 @@ class Susceptibility(Scenario):
         models = [tr("The best in validation"), *(tr(it.title) for it in _FITS)]
         form.optional.choice("SUSCEPTIBILITY_MODEL", tr("Susceptibility model to zone"), models)
         form.borrow(SusceptibilityZones, "PRESET")
+        form.optional.flag("FIT_RURAL_APART", tr("Fit the susceptibility of rural land to its own landslides alone"))
 
     def check(self) -> None:
         job, steps, grid = self.job, self.steps, self.inputs.terrain.grid
@@ -105,12 +109,16 @@ class Susceptibility(Scenario):
 
     def maps(self) -> list[HazardMap]:
         fits = [self._asked_for] if self._asked_for else self._fits
-        return [HazardMap(self.KEY, tr("Susceptibility"), " / ".join(tr(it.title) for it in fits))]
+        title, models = tr("Susceptibility"), " / ".join(tr(it.title) for it in fits)
+        town = HazardMap(f"{self.KEY}_urban", f"{title}: {tr('urban land')}", models)
+        return [HazardMap(self.KEY, title, models), *[town] * (BEYOND_TOWN in self.study.lands)]
 
     def make(self, item: HazardMap) -> list[Row]:
-        job, steps = self.job, self.steps
+        job, steps, rural = self.job, self.steps, self.study.lands.get(BEYOND_TOWN)
+        if rural and item.key != self.KEY:
+            return self._of_town(item, rural)
         factors, screening, fitting, cutting, rain = job.log.stages((5, 3, 4 * len(self._fits), 2, 1))
-        sample = job.given("INVENTORY", "MASK", "MASK_RASTER", *_ZONE_KEYS)
+        sample = job.given("INVENTORY", *_ZONE_KEYS) | (rural or self.study.lands[ALL]).parameters
         with factors:
             given = self._factors() | sample | job.given(*_FITTING_KEYS)
         with screening:
@@ -118,8 +126,9 @@ class Susceptibility(Scenario):
             steps.run(ScreenFactors, **given, OUTPUT=ratios, REPORT=steps.scratch())
         with fitting:
             best = self._fit(given)
+            self._fitted = best, given
         with cutting:
-            outputs = {"OUTPUT": steps.raster(item.key, item.title, ALL), "REPORT": steps.scratch()}
+            outputs = {"OUTPUT": steps.raster(item.key, item.title, RURAL if rural else ALL), "REPORT": steps.scratch()}
             step = steps.run(
                 SusceptibilityZones, item.title, INPUT=steps.path(best.key), **sample, **job.given("PRESET"), **outputs
             )
@@ -128,10 +137,21 @@ class Susceptibility(Scenario):
         item.conditions = tr(best.title)
         return step.outputs.tables["SUMMARY"]
 
+    def _of_town(self, item: HazardMap, rural: Land) -> list[Row]:
+        """The same model, fitted to all the land: a town seldom has landslides enough of its own."""
+        job, steps, (best, given), grid = self.job, self.steps, self._fitted, rural.terrain.grid
+        given = given | {"MASK": job["MASK"], "MASK_RASTER": job["MASK_RASTER"]} | job.given("PRESET")
+        index, zones = steps.scratch(".tif"), steps.scratch(".tif")
+        steps.run_quietly(best.tool, **given, FACTOR_WEIGHTS=self._weights if best is _HYBRID else None, OUTPUT=index)
+        steps.run_quietly(SusceptibilityZones, **given, INPUT=index, OUTPUT=zones)
+        levels, item.conditions = self.levels_in(zones, grid), tr(best.title)
+        return self.write_levels(item, URBAN, grid, lambda tile: levels(tile) * ~rural.is_own(tile))
+
     def paragraph(self) -> str:
         by_zone = tr("Each zone was fitted and cut apart, by weights of evidence.") * self.job.has("ZONES")
         hybrid = tr("In the hybrid, each factor's contrast is multiplied by its AHP weight.") * (_HYBRID in self._fits)
-        return " ".join(filter(None, (super().paragraph(), hybrid, by_zone)))
+        apart = tr("Rural land has the model of its own landslides alone.") * (BEYOND_TOWN in self.study.lands)
+        return " ".join(filter(None, (super().paragraph(), apart, hybrid, by_zone)))
 
     @property
     def _fits(self) -> list[_Fit]:

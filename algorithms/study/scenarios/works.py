@@ -6,13 +6,9 @@ from functools import reduce
 
 import numpy as np
 
-from ....inputs.hazard_levels import LevelRaster, levels_of_codes
 from ....kernels.arrays import Array
-from ....layers.legends import hazard_legend
-from ....layers.outputs.class_areas import ClassAreas
 from ....layers.rasters.aligned import no_overlap
-from ....layers.rasters.file import RasterInput
-from ....layers.rasters.grid import Grid, Tile
+from ....layers.rasters.grid import Tile
 from ....layers.rasters.tiling import in_parallel, tiles_of
 from ....layers.translation import later, tr
 from ....reports.study.findings import ALL, URBAN, Row
@@ -61,28 +57,16 @@ class HumanWorks(Scenario):
             with share:
                 path = steps.scratch(".tif")
                 steps.run_quietly(run.tool, **run.parameters, **job.given(*keys_of(declare_works)), OUTPUT=path)
-                pairs.append((self._levels(run.path, grid), self._levels(path, grid)))
-        changed, areas = works.changed_ground(), ClassAreas(grid, hazard_legend())
+                pairs.append((self.levels_in(run.path, grid), self.levels_in(path, grid)))
+        changed = works.changed_ground()
 
         def levels_on(tile: Tile) -> Array:
             is_changed = changed.read(tile) > 0
-            read = ((natural.read(tile), worked.read(tile)) for natural, worked in pairs)
+            read = ((natural(tile), worked(tile)) for natural, worked in pairs)
             return reduce(np.maximum, (after * (is_changed | (after > before)) for before, after in read))
-
-        def write(tile: Tile) -> None:
-            levels = levels_on(tile)
-            areas.add(tile, levels)
-            writer.write(tile, levels)
 
         if not any(list(in_parallel(tiles_of(grid), lambda tile: levels_on(tile).any(), job.log))):
             return None
-        path = steps.raster(item.key, item.title, ALL if item.key == self.KEY else URBAN)
-        with steps.own_raster(path, grid, hazard_legend()) as writer:
-            job.stream(grid, write)
-        self.study.works_maps.append(path)
-        summary = areas.summary(job.log)
-        return [dict(zip(summary.fields().names(), row)) for row in summary.rows]
-
-    def _levels(self, path: str, grid: Grid) -> LevelRaster:
-        raster = self.job.raster(RasterInput(path, tr(self.NAME)), grid, is_classes=True)
-        return LevelRaster(raster, *levels_of_codes([raster.file], None, self.job.log))
+        summary = self.write_levels(item, ALL if item.key == self.KEY else URBAN, grid, levels_on)
+        self.study.works_maps.append(steps.path(item.key))
+        return summary

@@ -228,10 +228,10 @@ def test_refusals(tmp_path, values, given, message):
     assert message in refusal("buildingrisk", tmp_path, **given)
 
 
-def test_loaded_with_the_papers_three_classes(tmp_path):
+def test_loaded_with_the_three_classes_of_risk(tmp_path):
     buildings = save_layer(memory_layer([house(Z=0.5)]), tmp_path / "houses.shp")
     (layer,) = run_and_load(algorithm("buildingrisk"), "OUTPUT", BUILDINGS=buildings, Z_FIELD="Z", PROBABILITY=0.02)
-    assert layer.renderer().categories()[2].label() == "High (V > 0.7)"
+    assert layer.renderer().categories()[2].label() == "High"
 
 
 @pytest.mark.parametrize("language", ["en", "es"])

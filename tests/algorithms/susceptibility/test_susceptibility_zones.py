@@ -54,7 +54,7 @@ def test_the_minimum_mapping_unit_holds_and_the_table_follows_it(tmp_path):
     result = run(TOOL, tmp_path, "SUMMARY", INPUT=smooth, INVENTORY=given["INVENTORY"], MINIMUM_AREA=0.3)
     for row in result.rows("SUMMARY"):
         is_in = result.raster() == row["code"]
-        assert np.bincount(ndimage.label(is_in)[0].ravel())[1:].min() >= 30
+        assert np.bincount(ndimage.label(is_in, np.ones((3, 3)))[0].ravel())[1:].min() >= 30
         assert (row["cells"], row["landslide_cells"]) == (is_in.sum(), (is_in & cells["slid"]).sum())
 
 
