@@ -18,6 +18,7 @@ from ...layers.outputs.class_areas import ClassAreas
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.cliffs import CLIFF_HELP, Cliffs
 from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
 from ..toolkit.safety_breaks import declare_breaks, declare_probability_breaks, open_breaks, open_probability_breaks
@@ -55,6 +56,7 @@ class Stability3D(LaderaAlgorithm):
             "may have been missed: check the count, and raise the density until the map settles. Shallow slides are "
             "not covered. Classes: 3 high under the first break, 1 low over the second, 2 medium between them."
         ),
+        CLIFF_HELP,
         ground.SOIL_HELP,
         ground.SPREAD_HELP,
     )
@@ -91,7 +93,7 @@ class Stability3D(LaderaAlgorithm):
         inputs = SlipInputs(job, terrain)
         sweep, search = Sweep(inputs, terrain, job.log), inputs.search
 
-        areas, worst = ClassAreas(grid, legend), WorstSurfaces(job["WORST"])
+        areas, worst, cliffs = ClassAreas(grid, legend), WorstSurfaces(job["WORST"]), Cliffs(job.log)
         classes_out = job.outputs.required_raster("OUTPUT", grid, legend)
         safety_out = job.outputs.raster("FS", grid, FACTOR_OF_SAFETY_RAMP)
         probability_out = job.outputs.raster("PROBABILITY", grid, PROBABILITY_RAMP)
@@ -103,9 +105,10 @@ class Stability3D(LaderaAlgorithm):
             for tile, findings in sweep.finished_blocks():
                 blank = terrain.masked(terrain.elevation_m(tile), tile).astype(np.float32) * 0
                 safety = findings.factor_of_safety + blank
-                classes = hazard_classes(
-                    0 * safety - findings.probability if job["BY_PROBABILITY"] else safety, *breaks
-                )
+                if job["BY_PROBABILITY"]:
+                    classes = hazard_classes(0 * safety - findings.probability, *breaks)
+                else:
+                    classes = hazard_classes(safety * inputs.cliff_discount(tile, cliffs), *breaks)
                 areas.add(tile, classes)
                 classes_out.write(tile, classes)
                 worst.add(tile, findings.critical_anchors(), safety)

@@ -98,7 +98,7 @@ class LandVerdict:
         if (missed := self.landslide_percent(LOW) + self.landslide_percent(0)) > _LANDSLIDES_MISSED:
             yield tr(
                 "{percent:.0f} % of the landslides' ground is in low hazard or has no class. The zoning misses what "
-                "makes these slopes fail: zone the susceptibility, and check the soil values.",
+                "makes these slopes fail: look at them in the field, and check the scenarios and the soil values.",
                 percent=missed,
             )
         if weak := [
@@ -182,7 +182,7 @@ def _add_classes(document: Document, verdicts: Sequence[LandVerdict]) -> None:
         rows.append((it.name, tr("All its {area:.1f} ha", area=it.area_ha), *map(it.area_percent, levels)))
         if cells := sum(it.landslide_cells.values()):
             rows.append(
-                (it.name, tr("Its {count:.0f} landslide cells", count=cells), *map(it.landslide_percent, levels))
+                (it.name, tr("Its landslides (cells: {count:.0f})", count=cells), *map(it.landslide_percent, levels))
             )
     headers = [tr("Land class"), tr("Ground"), *(f"{hazard_level_name(level)} (%)" for level in levels)]
     document.table(tr("The land and its landslides by hazard"), headers, rows, ["", "", ".1f", ".1f", ".1f"])
@@ -215,7 +215,9 @@ def _add_deciders(document: Document, verdicts: Sequence[LandVerdict]) -> None:
             rows,
             ["", "", *[".1f"] * 4],
         )
-        document.paragraph(tr("“Alone” is the ground that would be in a lower class without that scenario."))
+        document.paragraph(
+            tr("“Alone” is the ground to which no other scenario gives that class. A rule has all that it set.")
+        )
 
 
 def _percent(part: float, whole: float) -> float:

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from qgis.core import QgsGeometry
+from scipy import ndimage
 
 from support.rasters import hills, plane, write_raster
 from support.running import run
@@ -174,3 +176,148 @@ def test_the_loss_is_that_of_the_source_that_gives_the_most(tmp_path):
     damage = 1 / (1 + (5**-0.5 / row["resistance"] / 0.55) ** -3.5)
     assert row["z_gradient"] == pytest.approx(60 / (20 * 5**0.5 + 40 * 2**0.5))
     assert row["loss_lives"] == pytest.approx(1e-2 * 0.0014 * np.exp(6.07 * damage), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_in_steady_rain_each_slope_has_the_worst_class_of_all_gentler_ones(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    soil, is_normal, with_cosine = random_soil(random), seed % 3 == 0, seed % 4 == 0
+    soil["COHESION"] *= seed % 2
+    angle = np.radians(np.arange(0.01, 89.005, 0.01))
+    cos, sin, tan_friction = np.cos(angle), np.sin(angle), np.tan(np.radians(soil["FRICTION"]))
+    z = soil["DEPTH"] / (cos if is_normal else 1)
+    wetness = soil["UNIT_WEIGHT"] / 9.81 * (1 - sin / cos / tan_friction) + soil["COHESION"] / (
+        9.81 * z * cos**2 * tan_friction
+    )
+    critical = np.where(wetness < 1, wetness * 1e-5 * z * (cos if with_cosine else 1) * sin / 10 * 864e5, np.inf)
+    least = np.minimum.accumulate(critical)
+    # The rain that tells the two readings apart, if any does.
+    gap = np.where(np.isfinite(least) & (least > 0) & (wetness < 1), critical, least)[99::100] > 1.001 * np.abs(
+        least[99::100]
+    )
+    rain = float((critical + least)[99::100][gap][0] / 2) if gap.any() else 20.0
+    given = soil | {
+        "CONDUCTIVITY": 1e-5,
+        "RAINFALL": rain,
+        "DEPTH_TYPE": int(is_normal),
+        "TRANSMISSIVITY": int(with_cosine),
+    }
+    least = least[99::100]
+    assert_array_equal(
+        by_slope("shalstab", tmp_path, **given).raster()[1], 1 + np.isfinite(least) + (least <= rain) + (least <= 0)
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_steeper_plane_has_no_lower_class_of_probability(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    given = random_soil(random) | SPREADS | {"K": random.uniform(0.05, 0.4), "SATURATION_PROBABILITY": seed % 2 / 1000}
+    classes = by_slope("failureprobability", tmp_path, **given, RETURN_PERIOD=(475, 10)[seed > 4]).raster()[1]
+    assert (np.diff(classes.astype(int)) >= 0).all()
+
+
+@pytest.mark.parametrize("cohesion", [15, 30, 45, 60, 120])
+def test_a_steeper_plane_has_no_lower_class_in_3d(tmp_path, cohesion):
+    worst = []
+    for degrees in (15, 30, 45, 60, 70, 80):
+        dem = write_raster(tmp_path / "dem.tif", plane(degrees, (50, 50), 5), cell=5)
+        worst.append(run("stability3d", tmp_path, DEM=dem, **WEAK | {"COHESION": cohesion}, DENSITY=60).raster().max())
+    assert worst == sorted(worst)
+
+
+TURNS = {"turned": np.rot90, "mirrored": np.fliplr, "transposed": np.transpose}
+
+
+@pytest.mark.parametrize("turn", TURNS.values(), ids=TURNS)
+@pytest.mark.parametrize("seed", range(2))
+def test_turning_or_mirroring_the_site_changes_no_class(tmp_path, seed, turn):
+    def classes(elevation, houses, folder):
+        folder.mkdir()
+        given = {"DEM": write_raster(folder / "dem.tif", elevation), **WEAK, "COHESION": 5, "SATURATION": 0.5}
+        triggers = {
+            "newmark": {"PGA": 0.2},
+            "pseudostatic": {"K": 0.05},
+            "shalstab": {"RAINFALL": 20, "CONDUCTIVITY": 1e-4},
+        }
+        maps = [run(tool, folder / tool, **given, **more) for tool, more in triggers.items()]
+        zoned = run("hazardzoning", folder, "RASTER", HAZARDS=[it["OUTPUT"] for it in maps], DEM=given["DEM"])
+        rows, columns = np.nonzero(houses)
+        town = memory_layer([(box(10 * x + 1, 10 * y + 1, 10 * x + 9, 10 * y + 9), {}) for y, x in zip(rows, columns)])
+        risk = run(
+            "buildingrisk", folder / "risk", DEM=given["DEM"], HAZARD=zoned["RASTER"], BUILDINGS=town, PROBABILITY=1e-3
+        )
+        at_risk = np.zeros(houses.shape)
+        at_risk[rows, columns] = [4 * row["risk_code"] + row["code"] for row in risk.rows()]
+        return [*(it.raster() for it in maps), zoned.raster("RASTER"), at_risk]
+
+    elevation = 0.6 * hills(seed)
+    houses = np.random.default_rng(seed).random(elevation.shape) < 0.01
+    for first, second in zip(
+        classes(elevation, houses, tmp_path / "a"), classes(turn(elevation), turn(houses), tmp_path / "b")
+    ):
+        assert len(np.unique(first)) > 2
+        assert_array_equal(turn(first), second)
+
+
+@pytest.mark.parametrize("degrees", [0, 20, 45, 70, 90, 135])
+@pytest.mark.parametrize(("strip", "around"), [(3, 1), (2, 1), (1, 3)])
+def test_a_narrow_strip_keeps_its_class_in_any_direction(tmp_path, degrees, strip, around):
+    direction = np.array([np.sin(np.radians(degrees)), np.cos(np.radians(degrees))])
+    hazard = np.full((50, 50), around)
+    hazard[tuple(np.rint(25 + np.arange(-15, 15) * (direction / np.abs(direction).max())[:, None]).astype(int))] = strip
+    zoned = run("hazardzoning", tmp_path, "RASTER", HAZARDS=[write_raster(tmp_path / "hazard.tif", hazard)])
+    assert_array_equal(zoned.raster("RASTER"), hazard)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_generalising_changes_only_patches_under_the_unit_and_names_each_building_that_it_lets_off(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    hazard = np.digitize(ndimage.gaussian_filter(random.normal(size=(70, 90)), 1.2), [0, 0.2]) + 1
+    cells = random.integers(0, 70, (150, 2)).tolist()
+    town = memory_layer([(box(10 * x + 1, 10 * y + 1, 10 * x + 9, 10 * y + 9), {}) for y, x in cells])
+    zoned = run(
+        "hazardzoning",
+        tmp_path,
+        "RASTER",
+        "LOWERED",
+        HAZARDS=[write_raster(tmp_path / "h.tif", hazard)],
+        EXPOSED=[town],
+    )
+    final = zoned.raster("RASTER")
+    for level in (1, 2, 3):
+        patches = ndimage.label(hazard == level, np.ones((3, 3)))[0]
+        assert np.bincount(patches.ravel())[patches[(hazard == level) & (final != level)]].max() < 25
+    let_off = [number for number, (y, x) in enumerate(cells, 1) if hazard[y, x] == 3 > final[y, x]]
+    assert [row["feature"] for row in zoned.rows("LOWERED")] == let_off != []
+    assert zoned["LOWERED_HA"] == pytest.approx(np.count_nonzero((hazard == 3) & (final < 3)) / 100)
+
+
+@pytest.mark.parametrize("has_parcels", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_raising_the_hazard_frees_no_ground_and_lowers_no_risk(tmp_path, seed, has_parcels):
+    random = np.random.default_rng(seed)
+
+    def boxes(count, size, **values):
+        return memory_layer(
+            [(box(x, y, x + size, y + size), values) for x, y in random.uniform(0, 600, (count, 2)).tolist()]
+        )
+
+    field, town = ndimage.gaussian_filter(random.normal(size=(70, 90)), 3), boxes(40, 9, occupants=3)
+    plots = [(box(x, y, x + 100, y + 70), {}) for x in range(0, 900, 100) for y in range(0, 700, 70)]
+    plan = {
+        "DEVELOPMENT": boxes(4, 250),
+        "USE_CHANGE": boxes(2, 120),
+        "PARCELS": memory_layer(plots) if has_parcels else None,
+    }
+    dem, before = write_raster(tmp_path / "dem.tif", hills(seed, holes=False)), None
+    for lift in (-0.06, 0, 0.06):
+        hazard = write_raster(tmp_path / "hazard.tif", np.digitize(field + lift, [0, 0.07]) + 1)
+        areas = run("conditionareas", tmp_path, "ACA", "ACR", HAZARD=hazard, EXPOSED=[town], **plan)
+        conditioned = QgsGeometry.unaryUnion([row["geometry"] for key in ("ACA", "ACR") for row in areas.rows(key)])
+        risk = run("buildingrisk", tmp_path, DEM=dem, HAZARD=hazard, BUILDINGS=town, PROBABILITY=1e-3).rows()
+        risk = np.array([[row["risk_code"], row["loss_lives"] or 0] for row in risk])
+        if before:
+            assert before[0].difference(conditioned).area() < 1
+            assert areas["ACR_HA"] >= before[1] - 1e-6
+            assert (risk >= before[2]).all()
+        before = conditioned, areas["ACR_HA"], risk

@@ -10,8 +10,11 @@ from ....inputs import quantities
 from ....inputs.quantities import Quantity
 from ....inputs.soil.properties import COHESION, DEPTH, FRICTION, UNIT_WEIGHT
 from ....inputs.terrain import Terrain
+from ....kernels.arrays import TINY, Field
+from ....kernels.cliffs import worst_for_safety
 from ....kernels.column_method import Ground
 from ....kernels.ellipsoids import Lottery, Range, Sizes
+from ....kernels.infinite_slope import InfiniteSlope, pseudostatic_factor_of_safety, saturation_from_water_table
 from ....kernels.slip_masses import FEWEST_COLUMNS
 from ....kernels.strength_samples import StrengthSamples
 from ....kernels.surface_search import Search, Window
@@ -19,6 +22,7 @@ from ....layers.errors import UserError
 from ....layers.rasters.grid import Grid, Tile
 from ....layers.translation import later, tr
 from ...toolkit import ground
+from ...toolkit.cliffs import Cliffs
 from ...toolkit.form import Form
 from ...toolkit.job import Job
 
@@ -34,6 +38,8 @@ _LIMITS = {
 }
 _DENSITY = Quantity(later("Density: surfaces drawn over each cell"), "", 0, 1e6, must_be_positive=True)
 _COARSE_CELLS = 5
+# The mean depth of a bowl over its greatest.
+_MEAN_DEPTH_SHARE = 0.5
 _MOST_HALO_CELLS = 1000
 
 
@@ -80,6 +86,24 @@ class SlipInputs:
         return Window(
             self.search, self._ground(area), Lottery(self._seed, grid.shape, (area.row, area.column)), *cell_sizes_m
         )
+
+    def cliff_discount(self, tile: Tile, cliffs: Cliffs) -> Field:
+        """The worst gentler slope's factor of safety over that of the cell's own, for a slab as deep as a large slide.
+
+        Depth is vertical, so on a cliff the masses are thin and cohesion would make them look safe.
+        """
+        tan_slope = self._terrain.tan_slope(tile)
+        k = self._seismic.read(tile, tan_slope)
+        if not (tan_slope + k > (1 + k * k) ** 0.5).any():
+            return 1.0
+        it, depth_m = self._ground(tile), _MEAN_DEPTH_SHARE * self.search.sizes.depth_m[1]
+        depth_m = depth_m if it.soil_depth_m is None else np.minimum(it.soil_depth_m, depth_m)
+        slab = InfiniteSlope(tan_slope, it.cohesion_kpa, it.tan_friction, it.unit_weight_kn_m3, depth_m, False)
+        water = it.saturation if it.water_depth_m is None else saturation_from_water_table(it.water_depth_m, depth_m)
+        judged = worst_for_safety(slab, water, it.seismic_coefficient)
+        cliffs.count(slab, judged)
+        least, own = (pseudostatic_factor_of_safety(slope, water, it.seismic_coefficient) for slope in (judged, slab))
+        return np.where(least < own, least / (own + TINY), 1)
 
     def _ground(self, area: Tile) -> Ground:
         elevation_m = self._terrain.elevation_m(area).astype(np.float32)

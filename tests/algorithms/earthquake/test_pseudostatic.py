@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from support.rasters import hills, plane, write_raster
-from support.running import SOIL, refusal, run
+from support.running import SOIL, algorithm, refusal, run
+from support.vectors import box, memory_layer
 
 
 @pytest.fixture
@@ -79,3 +80,26 @@ def test_safety_never_rises_with_water_or_shaking_nor_falls_with_strength(tmp_pa
         assert (sign * (new_safety - safety) >= 0).all()
         assert (sign * (new_classes.astype(int) - classes) <= 0).all()
         assert (new_classes != classes).any()
+
+
+@pytest.mark.parametrize("is_normal", [False, True])
+def test_loads_add_up_and_a_fill_replaces_the_soil(tmp_path, is_normal):
+    works = [
+        (box(11, 11, 39, 19), {"carga (t/m2)": 2.0, "phi": None}),
+        (box(21, 11, 59, 19), {"carga (t/m2)": 3.0, "phi": 20.0}),
+    ]
+    dem = write_raster(tmp_path / "dem.tif", plane(30))
+    given = {"WORKS": memory_layer(works), "K": 0.1, "SATURATION": 0.5, "DEPTH_TYPE": int(is_normal)}
+    result = run("pseudostatic", tmp_path, "FS", DEM=dem, **SOIL, **given)
+    cos, z = 3**0.5 / 2, 2 / (3**0.5 / 2 if is_normal else 1)
+    weight, friction = 17.9 * z + 9.80665 * np.array([0, 2, 5, 5, 3, 3, 0]), np.radians([26, 26, 20, 20, 20, 20, 26])
+    normal = weight * cos * (cos - 0.05) - 0.5 * 9.81 * z * cos**2
+    expected = (10 + normal * np.tan(friction)) / (weight * cos * (0.5 + 0.1 * cos))
+    assert result.raster("FS")[1, :7] == pytest.approx(expected, rel=1e-4)
+    assert f"(DEPTH_TYPE): {('Vertically', 'Normal to the slope')[is_normal]}" in result.notes
+
+
+@pytest.mark.parametrize("name", ["pseudostatic", "newmark", "shalstab", "basicstudy"])
+def test_the_way_depth_is_measured_is_in_view(name):
+    tool = algorithm(name)
+    assert not tool.parameterDefinition("DEPTH_TYPE").flags() & tool.parameterDefinition("DEM").Flag.FlagAdvanced

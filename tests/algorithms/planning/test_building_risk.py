@@ -249,3 +249,41 @@ def test_the_examples_buildings_need_no_assumption_in_either_language(tmp_path, 
         row["geometry"] for row in read_rows(folder / "land_classes.gpkg") if row["land_class"] in ("Urban", "Urbano")
     ]
     assert 0.5 < sum(town.intersection(footprints).area() for town in towns) / footprints.area() < 0.8
+
+
+def test_the_papers_farthest_dwelling_gets_its_vulnerability(tmp_path):
+    """V3: 217.4 m along the ground from its source, with Z of 0.24."""
+    profile = 10 * np.tan(np.arcsin(0.24)) * np.arange(24)
+    dwelling = house(5 + 10 * (22 - 21.74 * math.cos(math.asin(0.24))), 45, foundation_m=1.0, upkeep=1.2, storeys=2)
+    (row,) = below(tmp_path, profile, 22, [dwelling]).rows()
+    assert (row["distance_m"], row["v_building"]) == (pytest.approx(217.4), pytest.approx(0.18, abs=0.005))
+    assert below(tmp_path, profile / 2, 22, [dwelling]).rows()[0]["status"] == "No source above within reach"
+
+
+def test_risk_classes_follow_their_limits(tmp_path):
+    """Z of 0.01 does no damage, which leaves the risk at 0.0014 times the probability."""
+    for probability, limits, expected in (
+        (0.007, {}, "Low"),
+        (0.008, {}, "Medium"),
+        (0.08, {}, "High"),
+        (0.08, {"HIGH_RISK": 1e-3}, "Medium"),
+    ):
+        assert with_z(tmp_path, [house(Z=0.01)], PROBABILITY=probability, **limits).rows()[0]["risk_class"] == expected
+    assert "must be under" in refusal(
+        "buildingrisk", tmp_path, BUILDINGS=memory_layer([house(Z=0.5)]), MEDIUM_RISK=0.01
+    )
+
+
+def test_a_building_goes_with_any_ground_that_it_touches(tmp_path):
+    houses = [house(36, 45), house(35, 45), house(105, 15, occupants=2), house(500, 45)]
+    houses = [(shape, {"occupants": 2}) for shape, _ in houses]
+    result = below(tmp_path, np.zeros(12), 4, houses, ACTIVE=memory_layer([(box(109, 0, 120, 11), {})]))
+    assert [row["risk_class"] for row in result.rows()] == ["High", "Low", "High", None]
+    moving = result.rows()[2]
+    assert (moving["status"], moving["v_building"]) == ("On an active process", 1)
+    assert result["ANNUAL_DEATHS"] == moving["loss_lives"] == pytest.approx(2 * 0.1 * 0.0014 * math.exp(6.07))
+
+
+def test_mitigability_comes_from_the_buildings_own_field(tmp_path):
+    rows = with_z(tmp_path, [house(Z=0.5, Mitigabilidad="Sí"), house(30, Z=0.5, Mitigabilidad=None)]).rows()
+    assert [row["mitigable"] for row in rows] == ["Sí", None]

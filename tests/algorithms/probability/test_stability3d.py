@@ -255,3 +255,26 @@ def test_medellin_is_least_safe_where_it_is_steep(tmp_path, shared_data):
     assert (classes > 0).sum() > 0.9 * np.count_nonzero(~np.isnan(slope))
     assert np.nanmedian(result.raster("PROBABILITY")[classes == 3]) > 0.5
     assert "No surface reached" in result.warnings
+
+
+@pytest.mark.parametrize("method", [0, 1, 2])
+def test_a_load_on_a_thin_truncated_layer_weighs_as_heavier_soil(tmp_path, method):
+    """The surfaces are 30 times as deep as the soil, so nearly every column is cut at its 0.5 m."""
+    dem = write_raster(tmp_path / "dem.tif", plane(30, (50, 50), 5), cell=5)
+    given = {
+        "DEM": dem,
+        "COHESION": 3,
+        "FRICTION": 25,
+        "DEPTH": 0.5,
+        "TRUNCATE": True,
+        "MIN_DEPTH": 12,
+        "DENSITY": 30,
+        "METHOD": method,
+    }
+    load = memory_layer([(box(-9, -9, 300, 300), {"surcharge": 5.0})])
+    bare, loaded, heavy = (
+        run("stability3d", tmp_path, **given, **it)["LEAST_FS"]
+        for it in ({"UNIT_WEIGHT": 18}, {"UNIT_WEIGHT": 18, "WORKS": load}, {"UNIT_WEIGHT": 28})
+    )
+    assert loaded == pytest.approx(heavy, rel=0.01)
+    assert loaded < 0.95 * bare
