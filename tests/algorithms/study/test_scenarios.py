@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from ladera.algorithms.study import scenarios
 from ladera.algorithms.study.demo import example_study
+from ladera.layers.about import PLUGIN_FOLDER
 from support.landslides import points_where
 from support.rasters import hills, write_raster
 from support.running import refusal, run, snapshot
@@ -239,3 +241,20 @@ def test_a_raster_inventory_keeps_gentle_ground_from_being_made_low(tmp_path):
     given = on_a_plane(tmp_path, 4.5, (0, 14, 18, 2), "urbano") | {"K": 0.1, "MINIMUM_AREA": 0}
     result = run("basicstudy", tmp_path, **given, INVENTORY=write_raster(tmp_path / "slid.tif", slid, cell=5))
     assert_array_equal(study_raster(result, "hazard"), 1 + 2 * slid)
+
+
+def test_the_manuals_new_scenario_needs_only_its_file_and_its_line(tmp_path):
+    page = (PLUGIN_FOLDER / "docs" / "architecture.md").read_text(encoding="utf-8")
+    module = {"__package__": scenarios.__name__}
+    exec(page.partition("```python")[2].partition("```")[0], module)
+    number = len(scenarios.CHOICES)
+    for listed in (scenarios.CHOICES, scenarios.SCENARIOS):
+        listed.insert(number, module["HalfWet"])
+    try:
+        result = run("basicstudy", tmp_path, **on_a_plane(tmp_path, 35, SOIL), SCENARIOS=[number])
+    finally:
+        del scenarios.CHOICES[number], scenarios.SCENARIOS[number]
+    assert 1 < safety(35, 0.5) < 1.5
+    assert (study_raster(result, "hazard") == 2).all()
+    assert "half of the soil saturated" in report_text(result["OUTPUT"])
+    assert len(list(tmp_path.glob("output/maps/*_half_wet.pdf"))) == 1
