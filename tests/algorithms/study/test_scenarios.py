@@ -258,3 +258,26 @@ def test_the_manuals_new_scenario_needs_only_its_file_and_its_line(tmp_path):
     assert (study_raster(result, "hazard") == 2).all()
     assert "half of the soil saturated" in report_text(result["OUTPUT"])
     assert len(list(tmp_path.glob("output/maps/*_half_wet.pdf"))) == 1
+
+
+def test_a_cliff_is_high_in_the_study(tmp_path):
+    assert (study_raster(run("basicstudy", tmp_path, **on_a_plane(tmp_path, 80, SOIL, "urbano")), "hazard") == 3).all()
+
+
+def test_houses_on_the_crest_of_a_deep_slide_are_in_acr(tmp_path):
+    scarp = write_raster(
+        tmp_path / "scarp.tif", np.tile(np.clip((np.arange(100) * 2.5 - 80) * 0.839, 0, 34), (60, 1)), cell=2.5
+    )
+    crest = memory_layer([(box(126, south, 130, south + 6), {}) for south in (60, 70, 80)])
+    given = on_a_plane(tmp_path, 0, (15, 28, 19, 2), "urbano") | {"DEM": scarp, "BUILDINGS": crest}
+    result = run("basicstudy", tmp_path, **given, DEEP=True, BUFFER=0)
+    assert (study_raster(result, "hazard")[study_raster(result, "deep_fs") < 1] == 3).all()
+    assert sum(row["buildings"] for row in table(result["OUTPUT"], "condition_areas")) == 3
+
+
+def test_a_narrow_bank_on_the_finer_dem_puts_its_houses_in_acr_with_no_land_classes(tmp_path):
+    bank = np.tile(np.clip(np.arange(100) * 2.0 - 90, 0, 12), (60, 1))
+    homes = memory_layer([(box(93, south, 99, south + 6), {}) for south in range(10, 110, 20)])
+    given = on_a_plane(tmp_path, 2, (5, 28, 18, 2)) | {"URBAN_DEM": write_raster(tmp_path / "fine.tif", bank, cell=2)}
+    result = run("basicstudy", tmp_path, **given, BUILDINGS=homes)
+    assert sum(row["buildings"] for row in table(result["OUTPUT"], "condition_areas")) == 5
