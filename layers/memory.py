@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
+import sys
+
 from osgeo import gdal
 
 from .errors import UserError
@@ -22,3 +25,9 @@ def require_memory(needed_bytes: float, cure: str) -> None:
                 cure=cure,
             )
         )
+
+
+def return_free_memory() -> None:
+    """Linux's allocator keeps what each ended thread has freed, so a QGIS that stays open would grow with every run."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -13,6 +13,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...layers.about import PLUGIN_FOLDER
 from ...layers.errors import Cancelled, UserError
 from ...layers.log import Log
+from ...layers.memory import return_free_memory
 from ...layers.outputs.provenance import Provenance
 from ...layers.translation import language, later, speaking, tr
 from .arguments import Arguments, check_parameters, verdict_on
@@ -106,8 +107,11 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
         del self._arguments
         if isinstance(arguments, UserError):
             raise QgsProcessingException(str(arguments))
-        with speaking(language()), _plain_messages():
-            return self._run(parameters, arguments, context, Log(feedback or QgsProcessingFeedback())).results
+        try:
+            with speaking(language()), _plain_messages():
+                return self._run(parameters, arguments, context, Log(feedback or QgsProcessingFeedback())).results
+        finally:
+            return_free_memory()
 
     @classmethod
     def run_within(cls, parent: Job, name: str, parameters: dict[str, Any], is_quiet: bool = False) -> Job:
