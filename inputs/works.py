@@ -43,7 +43,13 @@ class Works:
         columns[SURCHARGE] = layer.field_index(named) if named else SURCHARGE.find_column(table)
         self.values = {it: _numbers(table, it, column, log) for it, column in columns.items() if column is not None}
         named = fields.get("LEAST_CLASS_FIELD")
-        self.levels = _levels(table, layer.field_index(named) if named else layer.usual_field(_CLASS_FIELDS))
+        of_class = layer.field_index(named) if named else layer.usual_field(_CLASS_FIELDS)
+        of_class = _column_of_classes(table, log) if of_class is None else of_class
+        self.levels = _levels(table, of_class)
+        if unused := [
+            it for at, it in enumerate(table.headers) if at not in (*columns.values(), of_class) and it != "fid"
+        ]:
+            log.info(tr("“{name}”: these fields are not used: {fields}.", name=layer.name, fields=listing(unused, 30)))
         self.changes_ground = np.any(
             [np.zeros(len(features), bool), *(~np.isnan(it) for it in self.values.values())], 0
         )
@@ -94,6 +100,18 @@ def _numbers(table: Table, soil_property: SoilProperty, column: int, log: Log) -
     facts = {"name": table.name, "quantity": soil_property.quantity.label, "field": table.headers[column]}
     log.info(tr("“{name}”: {quantity} from the field “{field}”.", **facts))
     return values
+
+
+def _column_of_classes(table: Table, log: Log) -> int | None:
+    """Whatever its name, the one that holds only words such as “Alta”."""
+    words = [{essence(it) for it in table.texts(at) if not is_blank(it)} for at in range(len(table.headers))]
+    fitting = [
+        at for at, own in enumerate(words) if own and all(it in HAZARD_WORDS.codes and it.isalpha() for it in own)
+    ]
+    if (column := table.only(fitting, tr("Least hazard class"))) is not None:
+        facts = {"name": table.name, "quantity": tr("Least hazard class"), "field": table.headers[column]}
+        log.warn(tr("“{name}”: {quantity} from the field “{field}”.", **facts))
+    return column
 
 
 def _levels(table: Table, column: int | None) -> Array:

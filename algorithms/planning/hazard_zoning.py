@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-
 import numpy as np
 from qgis.core import QgsWkbTypes
 
@@ -14,11 +11,11 @@ from ...kernels.arrays import Array
 from ...kernels.outlines import Patches
 from ...layers.legends import HIGH, LOW, MEDIUM, hazard_legend, hazard_level_name
 from ...layers.memory import require_memory
+from ...layers.outputs.class_areas import tally_hectares
 from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records
 from ...layers.progress import with_progress
 from ...layers.rasters.grid import Tile
-from ...layers.rasters.tiling import in_parallel, tiles_of
 from ...layers.translation import later, tr
 from ...layers.vectors.ruler import Ruler
 from ...layers.vectors.tracing import patch_polygons
@@ -98,19 +95,15 @@ def _origins(job: Job, zoned: Zoning) -> Records:
         maps = (it[tile.rows, tile.columns] for it in (zoned.levels, zoned.ungeneralised, zoned.causes))
         return zoning.tally(zoned.land_on(tile), *maps)
 
-    cells: Counter[tuple[int, ...]] = Counter()
-    for counts in in_parallel(tiles_of(zoned.grid), count, job.log):
-        cells.update(counts)
-    cell_ha = math.prod(zoned.grid.typical_cell_size_m) / 1e4
     rows = [
         (
             *(land, land_class_name(land), level, hazard_level_name(level), before),
             int(level < before and cause != zoning.EXPERT),
             cause_name(cause, zoned.stack.names),
             " ".join(str(position + 1) for position in zoning.maps_of(cause)),
-            number * cell_ha,
+            area_ha,
         )
-        for (land, level, before, cause), number in sorted(cells.items())
+        for (land, level, before, cause), area_ha in tally_hectares(zoned.grid, count, job.log)
         if level
     ]
     return Records(_ORIGINS, rows)

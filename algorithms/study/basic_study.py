@@ -97,6 +97,8 @@ def _planning(study: Study) -> Iterator[Stage]:
     job, steps = study.job, study.steps
     if needs := risk.lacks(study):
         steps.skip(tr("The building risk analysis"), needs)
+        if steps.has_earlier_judgements:
+            job.log.warn(tr("The layer “building_risk” is that of the earlier study. It is kept for its mitigability."))
     else:
         yield Stage("building risk", 8, partial(risk.building_risk, study))
     if not job.has("ACTIVE"):

@@ -50,6 +50,10 @@ class SoilByUnit:
                 return UnitValues(self._values(soil_property, table, column), origin)
         return None
 
+    @property
+    def headers(self) -> list[str]:
+        return [header for table in (self._table, self.zones.attributes) if table for header in table.headers]
+
     def usual_header(self, soil_property: SoilProperty) -> str | None:
         """Of the column that has one of the property's usual names, if any does."""
         for table in filter(None, (self._table, self.zones.attributes)):

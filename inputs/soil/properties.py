@@ -232,7 +232,11 @@ SATURATION = SoilProperty(
 WATER_DEPTH = SoilProperty(
     "WATER_DEPTH",
     quantities.WATER_DEPTH,
-    _names("waterdepth watertable watertabledepth nivelfreatico nivelfreat profundidadnivelfreatico nf naf zw"),
+    frozenset(
+        before + name + after
+        for name in _names("waterdepth watertable groundwater nivelfreatico nivelfreat nfreatico freatico nf naf zw")
+        for before, after in (("", ""), ("prof", ""), ("profundidad", ""), ("depthto", ""), ("", "depth"))
+    ),
     DEPTH.factors,
 )
 SURCHARGE = SoilProperty(

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import threading
+from collections import Counter
+from collections.abc import Mapping
+from typing import Callable
 
 import numpy as np
 
@@ -11,6 +15,7 @@ from ..errors import no_result
 from ..legends import Classes, hazard_level_name
 from ..log import Log
 from ..rasters.grid import Grid, Tile
+from ..rasters.tiling import in_parallel, tiles_of
 from ..translation import tr
 from .vector_writer import Records
 
@@ -69,3 +74,13 @@ class ClassAreas:
         for code, name, _, _, area, share in rows:
             log.info(f"{code}  {name}: {area:.2f} ha, {share:.1f} %")
         return Records(_COLUMNS, rows)
+
+
+def tally_hectares(
+    grid: Grid, count: Callable[[Tile], Mapping[tuple[int, ...], int]], log: Log
+) -> list[tuple[tuple[int, ...], float]]:
+    """The tiles' counts of cells added up, in order, as hectares of the grid's typical cell."""
+    cells: Counter[tuple[int, ...]] = Counter()
+    for counts in in_parallel(tiles_of(grid), count, log):
+        cells.update(counts)
+    return [(codes, number * math.prod(grid.typical_cell_size_m) / 1e4) for codes, number in sorted(cells.items())]

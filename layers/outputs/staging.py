@@ -37,6 +37,7 @@ class Staging:
         self._holders: dict[Path, Path] = {}
         self._made_folders: list[Path] = []
         self._retired: list[Place] = []
+        self._whole: set[Path] = set()
         self._moves: dict[Path, Path] = {}
         self._reserved_bytes = 0
 
@@ -96,6 +97,10 @@ class Staging:
         """Files and layers of an earlier result that go when this one is committed, unless it reads them."""
         self._retired += [Place(place.path.resolve(), place.layer) for place in places]
 
+    def replace_whole(self, destination: Path) -> None:
+        """This GeoPackage replaces an earlier one byte for byte, instead of joining its layers."""
+        self._whole.add(destination.resolve())
+
     def reserve(self, destination: Path, size_bytes: int) -> None:
         self._reserved_bytes += size_bytes
         free_bytes = shutil.disk_usage(self.folder(destination.parent)).free
@@ -137,8 +142,13 @@ class Staging:
     def _commit(self) -> None:
         undo: list[tuple[Path, Path | None]] = []
         # Only now is the user's GeoPackage read, so that what they saved in it during the run survives.
-        merges = [it for it in self._moves if is_geopackage(it) and it.is_file() and it.stat().st_size]
+        merges = [
+            it
+            for it in self._moves
+            if is_geopackage(it) and it not in self._whole and it.is_file() and it.stat().st_size
+        ]
         gone = {place.path for place in self._retired if not place.layer}.union(*map(_stale_files, self._moves))
+        gone |= {path.with_suffix(ending) for path in self._whole for ending in _JOURNALS}
         try:
             for path in filter(Path.is_file, sorted(gone - set(self._moves))):
                 with writing(str(path)):

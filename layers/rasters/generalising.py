@@ -21,12 +21,13 @@ def generalise(
     log: Log,
     finer: tuple[Array, float] | None = None,
     within: Array | None = None,
+    joins_corners: bool = True,
 ) -> Array:
     """The whole map with each patch under `least_ha` given the code along most of its border, smallest first.
 
     Cells that meet at a corner are one patch, or a narrow strip would survive only if it ran along the grid. Code 0 is
     nodata: it neither grows nor shrinks, so a small island in it stays. `finer` is a mask and the unit, in hectares,
-    that holds on it. With `within`, another class map, patches merge only inside its classes, and only by their sides.
+    that holds on it. With `within`, another class map, patches merge only inside its classes.
     """
     if not least_ha and not (finer and finer[1]):
         return codes
@@ -40,7 +41,7 @@ def generalise(
     sizes = runs.lengths * cell_m2 / np.maximum(unit_m2, cell_m2)
 
     first, second, sides = runs.contacts()
-    if within is None:
+    if joins_corners:
         above, below = runs.corners()
         first, second, sides = np.append(first, above), np.append(second, below), np.pad(sides, (0, len(above)))
     may_merge = (run_codes[first] != 0) & (run_codes[second] != 0)

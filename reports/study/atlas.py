@@ -188,9 +188,9 @@ class Atlas:
             for ending, where, extent, elements in views if key in findings.maps else ():
                 title, over = findings.maps[key].title + where, [self._layer(key), *self._town, *elements]
                 yield key + ending, self._sheet(title, over, [], extent, [tr(note)])
-        if "building_risk" in findings.maps:
-            over = [self._layer("building_risk"), *self._town]
-            yield "building_risk", self._sheet(findings.maps["building_risk"].title, over, [], town or whole, [])
+        for ending, where, extent, _ in views if "building_risk" in findings.maps else ():
+            title, over = findings.maps["building_risk"].title + where, [self._layer("building_risk"), *self._town]
+            yield f"building_risk{ending}", self._sheet(title, over, [], extent, [])
         for scenario in findings.scenarios:
             key, is_urban = Path(scenario.map.file).stem, scenario.map.group == URBAN
             over = [*self._present("inventory" if scenario.shows_inventory else ""), *self._town]

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...layers.errors import listing
 from ...layers.legends import HIGH, LOW, MEDIUM, hazard_level_name
-from ...layers.translation import tr
+from ...layers.translation import later, tr
 from ..document import Document
 
 VERDICT_COLUMNS = (
@@ -22,7 +22,7 @@ VERDICT_COLUMNS = (
     ("percent", float),
 )
 # Percentages from which a check warns. They are Ladera's, and the manual lists them.
-_MOSTLY_HIGH, _ALONE, _EXTREME_ALONE, _LANDSLIDES_MISSED, _FAILS_DRY, _LOWERED = 50, 75, 10, 15, 5, 10
+_MOSTLY_HIGH, _ALONE, _EXTREME_ALONE, _LANDSLIDES_MISSED, _FAILS_DRY, _LOWERED, _GAP = 50, 75, 10, 15, 5, 10, 1
 
 
 def _amounts() -> dict[Any, float]:
@@ -41,7 +41,10 @@ class Decider:
 
 @dataclass
 class LandVerdict:
-    """Amounts are by hazard level or by geological unit. `lowered_ha` is by the level before generalising."""
+    """Amounts are by hazard level or by geological unit. `lowered_ha` is by the level before generalising.
+
+    `gap_ha` is by the scenario that leaves the ground out, or "" where the zoning has no class at all.
+    """
 
     name: str
     level_ha: dict[int, float] = field(default_factory=_amounts)
@@ -50,11 +53,12 @@ class LandVerdict:
     unit_ha: dict[str, float] = field(default_factory=_amounts)
     failing_ha: dict[str, float] = field(default_factory=_amounts)
     lowered_ha: dict[int, float] = field(default_factory=_amounts)
+    gap_ha: dict[str, float] = field(default_factory=_amounts)
     lowered_buildings: int = 0
 
     @property
     def area_ha(self) -> float:
-        return sum(self.level_ha.values())
+        return sum(self.level_ha.values()) + self.gap_ha.get("", 0)
 
     def area_percent(self, level: int) -> float:
         return _percent(self.level_ha[level], self.area_ha)
@@ -75,6 +79,18 @@ class LandVerdict:
         return [f"{self.name}: {text}" for text in self._doubts()]
 
     def _doubts(self) -> Iterator[str]:
+        for name, area_ha in self.gap_ha.items():
+            message = later(
+                "{area:.2f} ha ({percent:.0f} %) have no class: no chosen scenario covers them. They are not low "
+                "hazard."
+            )
+            if name:
+                message = later(
+                    "“{name}” leaves out {area:.2f} ha ({percent:.0f} %), which may be zoned too low. Fill the gaps "
+                    "in its inputs."
+                )
+            if (percent := _percent(area_ha, self.area_ha)) >= _GAP:
+                yield tr(message, name=name, area=area_ha, percent=percent)
         if (high := self.area_percent(HIGH)) > _MOSTLY_HIGH:
             yield tr(
                 "{percent:.0f} % of this land is high hazard. Check the soil values and the chosen scenarios.",
@@ -129,6 +145,8 @@ def verdict_rows(verdict: LandVerdict) -> Iterator[tuple[Any, ...]]:
 
     for level in (HIGH, MEDIUM, LOW):
         yield row("area", "", level, verdict.level_ha[level], "ha", verdict.area_percent(level))
+    for name, area_ha in verdict.gap_ha.items():
+        yield row("gap", name, 0, area_ha, "ha", _percent(area_ha, verdict.area_ha))
     for name, it in verdict.deciders.items():
         for level in (HIGH, MEDIUM):
             yield row("alone", name, level, it.alone_ha[level], "ha", verdict.share_of_class(it.alone_ha, level))

@@ -321,3 +321,13 @@ def test_raising_the_hazard_frees_no_ground_and_lowers_no_risk(tmp_path, seed, h
             assert areas["ACR_HA"] >= before[1] - 1e-6
             assert (risk >= before[2]).all()
         before = conditioned, areas["ACR_HA"], risk
+
+
+def test_corners_can_be_kept_from_lowering_any_class(tmp_path):
+    hazard = np.full((20, 20), 3)
+    hazard[:8, :8] = hazard[8, 8] = 1
+    given = {"HAZARDS": [write_raster(tmp_path / "hazard.tif", hazard)]}
+    assert [
+        run("hazardzoning", tmp_path, "RASTER", **given, RAISE_CORNERS=it).raster("RASTER")[8, 8]
+        for it in (False, True)
+    ] == [1, 3]

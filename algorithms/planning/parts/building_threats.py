@@ -9,11 +9,14 @@ from functools import partial
 from typing import Callable
 
 import numpy as np
+from qgis.core import QgsPointXY
 
 from ....inputs.buildings import Buildings
 from ....inputs.quantities import Quantity, Slip
+from ....inputs.terrain import Terrain
 from ....kernels.arrays import Array
 from ....kernels.slide_paths import Search
+from ....layers.crs import transform_between
 from ....layers.errors import UserError
 from ....layers.memory import require_memory
 from ....layers.rasters.aligned import no_overlap
@@ -72,6 +75,7 @@ class Threats:
 
 def declare_threats(form: Form) -> None:
     ground.declare_dem(form.optional)
+    form.advanced.optional.raster("DETAIL_DEM", tr("Finer elevation model, on which sources are searched too"))
     declare_sources(form)
     form.quantity("REACH", _REACH, _USUAL_REACH_M)
     form.advanced.optional.quantity("FAR_REACH", _FAR_REACH, 300.0)
@@ -87,13 +91,31 @@ def open_threats(job: Job, buildings: Buildings, harms: Sequence[Harm]) -> Threa
     if not can_search and not job.has("Z_FIELD"):
         raise UserError(tr("The gradient Z needs both DEM and HAZARD, or else a field (Z_FIELD)."))
     gradient = buildings.numbers(buildings.column(job["Z_FIELD"], (), _GRADIENT.label), _GRADIENT)
+    has_detail = can_search and job.has("DETAIL_DEM")
+    on_main, on_detail = job.log.stages((1, 2 * has_detail))
+    with on_main:
+        threats = _threats_on(job, buildings, gradient.copy(), harms, ground.open_terrain(job) if can_search else None)
+    if threats.sources and not next(
+        points_by_tile(threats.sources.grid, *threats.sources.grid.to_cells(*threats.path[2:])), None
+    ):
+        raise no_overlap(buildings.layer.name)
+    if has_detail:
+        with on_detail:
+            detail = Terrain(job.main_raster("DETAIL_DEM"), job.log, ground.elevation_unit_m(job))
+            _take_worse(job, threats, _threats_on(job, buildings, gradient, harms, detail), harms)
+    return threats
+
+
+def _threats_on(
+    job: Job, buildings: Buildings, gradient: Array, harms: Sequence[Harm], terrain: Terrain | None
+) -> Threats:
     probability, height_m, distance_m = np.full((3, len(buildings)), np.nan)
     status = np.where(np.isnan(gradient), NO_DATA, GIVEN)
     path, worst = np.full((4, len(buildings)), np.nan), np.full((len(harms), 2, len(buildings)), np.nan)
     threats = Threats(status, gradient, probability, height_m, distance_m, path, worst)
-    if can_search:
+    if terrain:
         with job.log.stage(0, 0.9):
-            _find_sources(job, buildings, threats, harms)
+            _find_sources(job, buildings, threats, harms, terrain)
     if chance_varies(job) and (threats.sources or job.has("PROBABILITY_RASTER")):
         _read_probability(job, buildings, threats)
     else:
@@ -103,8 +125,23 @@ def open_threats(job: Job, buildings: Buildings, harms: Sequence[Harm]) -> Threa
     return threats
 
 
-def _find_sources(job: Job, buildings: Buildings, threats: Threats, harms: Sequence[Harm]) -> None:
-    terrain = ground.open_terrain(job)
+def _take_worse(job: Job, threats: Threats, other: Threats, harms: Sequence[Harm]) -> None:
+    """The finer DEM sees a narrow bank, and the main one the slopes beyond the finer one's edge."""
+    is_steeper = (other.status == FOUND) & ~(threats.gradient >= other.gradient)
+    for name in ("status", "gradient", "probability", "height_m", "distance_m"):
+        np.copyto(getattr(threats, name), getattr(other, name), where=is_steeper)
+    np.copyto(threats.status, other.status, where=threats.status == NO_DATA)
+    for harm, own, theirs in zip(harms, threats.worst, other.worst):
+        own_loss, their_loss = (it[1] * harm(np.arange(len(is_steeper)), it[0]) for it in (own, theirs))
+        np.copyto(own, theirs, where=(their_loss > own_loss) | (np.isnan(own_loss) & ~np.isnan(theirs[0])))
+    if threats.sources and other.sources:
+        transform = transform_between(other.sources.grid.crs, threats.sources.grid.crs, job.context.transformContext())
+        for at in np.flatnonzero(is_steeper).tolist():
+            source = transform.transform(QgsPointXY(*other.path[:2, at].tolist()))
+            threats.path[:2, at] = source.x(), source.y()
+
+
+def _find_sources(job: Job, buildings: Buildings, threats: Threats, harms: Sequence[Harm], terrain: Terrain) -> None:
     grid = terrain.grid
     unstable = threats.sources = Sources(job, grid)
     least_level = unstable.least_level
@@ -153,8 +190,6 @@ def _find_sources(job: Job, buildings: Buildings, threats: Threats, harms: Seque
             possible = search.steepest_sources(elevation_m, is_unclassed, *feet, job.log.check_cancelled)
             threats.status[here[is_clear][possible.height_m > 0]] = UNCLASSED_ABOVE
 
-    if not next(points_by_tile(grid, rows, columns), None):
-        raise no_overlap(buildings.layer.name)
     list(in_parallel(list(points_by_tile(grid, rows, columns, threats.status != GIVEN)), search_tile, job.log))
 
 

@@ -13,7 +13,7 @@ from ....inputs.quantities import MINIMUM_AREA
 from ....kernels import zoning
 from ....kernels.arrays import Array
 from ....layers.errors import UserError
-from ....layers.legends import HIGH, MEDIUM, hazard_legend
+from ....layers.legends import HIGH, LOW, MEDIUM, hazard_legend
 from ....layers.memory import require_memory
 from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.generalising import generalise
@@ -61,6 +61,7 @@ def declare_zoning(form: Form) -> None:
     rare.optional.text("NAMES", tr("Names of the maps' triggers, with semicolons between them"))
     rare.optional.quantity("CELL_SIZE", CELL_SIZE)
     rare.quantity("COARSEST_CELL", COARSEST_CELL, 0.5)
+    rare.optional.flag("RAISE_CORNERS", tr("Also raise small patches that join a larger one only at a corner"))
     rare.optional.flag("WARN_OF_GAPS", tr("Warn where one map leaves out ground that the others cover"), True)
 
 
@@ -108,10 +109,15 @@ class Zoning:
         finer = (self._is_urban, self._urban_ha) if self._land or self._detail else None
         with log.stage(0, 0.5):
             self.levels = generalise(self.ungeneralised, grid, self._least_ha, log, finer).copy()
+            if self._job["RAISE_CORNERS"]:
+                by_sides = generalise(self.ungeneralised, grid, self._least_ha, log, finer, joins_corners=False)
+                np.maximum(self.levels, by_sides, out=self.levels)
             self.causes[self.levels != self.ungeneralised] = zoning.GENERALISED
         with log.stage(0.5, 1):
             # Otherwise the causes would cut the polygons back into specks.
-            self.main_causes = generalise(self.causes, grid, self._least_ha, log, finer, within=self.levels).copy()
+            self.main_causes = generalise(
+                self.causes, grid, self._least_ha, log, finer, within=self.levels, joins_corners=False
+            ).copy()
 
     def correct(self) -> None:
         """Applies the rules that hold however small their ground is, and writes RASTER."""
@@ -126,7 +132,10 @@ class Zoning:
             ]
             for rule, read in (*self._floors, *imposed):
                 if (classes := read(tile)).any():
-                    here = (classes > levels) & (levels > 0) if rule in (zoning.WORKS, zoning.AT_RISK) else classes > 0
+                    here = classes > 0
+                    if rule in (zoning.WORKS, zoning.AT_RISK):
+                        # A least class of low says nothing of ground that has none.
+                        here = classes > np.maximum(levels, LOW if rule == zoning.WORKS else HIGH * (levels == 0))
                     levels[here], causes[here], main_causes[here] = classes[here], rule, rule
             if raster_out:
                 raster_out.write(tile, levels)

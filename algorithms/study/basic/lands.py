@@ -32,12 +32,16 @@ Cells = Callable[[Tile], Array]
 
 @dataclass(frozen=True)
 class Land:
-    """`parameters` are the DEM and the mask for a step on it. `is_own` and `classes` read the terrain's cells."""
+    """`parameters` are the DEM and the mask for a step on it. The rest read the terrain's cells.
+
+    `is_meant` is the ground that it would have if all had soil values, and `is_own` that which it has.
+    """
 
     terrain: Terrain
     soil: Soil | None
     parameters: dict[str, Any]
     is_own: Cells
+    is_meant: Cells
     classes: Cells
 
 
@@ -66,14 +70,12 @@ def divide_land(steps: Steps, inputs: Inputs) -> dict[str, Land]:
 
         return maximum_filter(is_rural(tile.grown(1)), 3)[1:-1, 1:-1] & _has_soil(terrain, inputs.soil, tile)
 
-    dem = job.given(*DEM_KEYS)
-    lands = {
-        ALL: Land(terrain, inputs.soil, dem | job.given("MASK", "MASK_RASTER"), partial(_studied, terrain), classes)
-    }
-    if inputs.soil and (mask := _write_mask(steps, grid, with_overlap if urban and inputs.urban_terrain else is_rural)):
-        lands[RURAL] = Land(terrain, inputs.soil, dem | {"MASK_RASTER": mask}, is_rural, classes)
-    if urban and job["FIT_RURAL_APART"] and (mask := _write_mask(steps, grid, is_beyond_town)):
-        lands[BEYOND_TOWN] = Land(terrain, None, dem | {"MASK_RASTER": mask}, is_beyond_town, classes)
+    dem, is_studied = job.given(*DEM_KEYS), partial(_studied, terrain)
+    lands = {ALL: Land(terrain, inputs.soil, dem | job.given("MASK", "MASK_RASTER"), is_studied, is_studied, classes)}
+    if inputs.soil and (mask := write_mask(steps, grid, with_overlap if urban and inputs.urban_terrain else is_rural)):
+        lands[RURAL] = Land(terrain, inputs.soil, dem | {"MASK_RASTER": mask}, is_rural, is_beyond_town, classes)
+    if urban and job["FIT_RURAL_APART"] and (mask := write_mask(steps, grid, is_beyond_town)):
+        lands[BEYOND_TOWN] = Land(terrain, None, dem | {"MASK_RASTER": mask}, is_beyond_town, is_beyond_town, classes)
     _report_remainders(steps, lands[ALL], is_covered, inputs.urban_terrain is not None)
     steps.findings.urban_extent = _town_extent(inputs)
     return lands | ({URBAN: urban} if urban else {})
@@ -101,8 +103,11 @@ def _urban(steps: Steps, inputs: Inputs, classes: Cells | None) -> Land | None:
         is_town = _is_town(classes(tile))
         return _has_soil(terrain, soil, tile, is_town) if is_town.any() else is_town
 
-    mask = _write_mask(steps, terrain.grid, is_urban)
-    return Land(terrain, soil, dem | {"MASK_RASTER": mask}, is_urban, classes) if mask else None
+    def is_meant(tile: Tile) -> Array:
+        return _is_town(classes(tile)) & _studied(terrain, tile)
+
+    mask = write_mask(steps, terrain.grid, is_urban)
+    return Land(terrain, soil, dem | {"MASK_RASTER": mask}, is_urban, is_meant, classes) if mask else None
 
 
 def _all_urban(tile: Tile) -> Array:
@@ -126,7 +131,7 @@ def _has_soil(terrain: Terrain, soil: Soil | None, tile: Tile, is_asked: Array |
     return is_known
 
 
-def _write_mask(steps: Steps, grid: Grid, is_inside: Cells) -> RasterInput | None:
+def write_mask(steps: Steps, grid: Grid, is_inside: Cells) -> RasterInput | None:
     """None if no cell is inside."""
     mask = RasterInput(steps.scratch(".tif"), tr("Study area"))
 

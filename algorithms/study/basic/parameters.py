@@ -34,7 +34,7 @@ def declare_study(form: Form) -> None:
     form.optional.layer("LAND_COVER", tr("Land cover (polygons or class raster)"), POLYGONS, RASTERS)
     form.optional.field("COVER_FIELD", tr("Field that names the cover"), of="LAND_COVER")
     declare_inventory(form.optional)
-    form.optional.quantity("INVENTORY_YEARS", INVENTORY_YEARS)
+    form.advanced.optional.quantity("INVENTORY_YEARS", INVENTORY_YEARS)
     declare_rain(form)
     declare_shaking(form)
     declare_land_classes(form)

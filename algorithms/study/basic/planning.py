@@ -20,7 +20,7 @@ from ...toolkit.works import declare_works
 from .given import DEM_KEYS
 from .study import Study
 
-ZONING_KEYS = ("GENTLE_SLOPE", "URBAN_MINIMUM_AREA", "EXPERT", "EXPERT_FIELD")
+ZONING_KEYS = ("GENTLE_SLOPE", "URBAN_MINIMUM_AREA", "RAISE_CORNERS", "EXPERT", "EXPERT_FIELD")
 PLAN_KEYS = ("BUFFER", "USE_CHANGE", "PARCELS", "PARCEL_FIELD")
 _SCENARIO_COLUMNS = (
     *(("scenario", str), ("land", str), ("conditions", str), ("in_zoning", int)),

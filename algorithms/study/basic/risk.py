@@ -25,8 +25,10 @@ from ...rain.shalstab import Shalstab
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.form import Form, keys_of
 from ...toolkit.job import Job
+from ...toolkit.works import declare_works
 from .given import DEM_KEYS
 from .planning import zoning_rules
+from .steps import RISK_LAYER
 from .study import Study
 
 RISK_PROBABILITY = Quantity(
@@ -90,10 +92,11 @@ def building_risk(study: Study) -> None:
         )
         steps.assume(tr(text, p=job["ACTIVE_PROBABILITY"]))
     with searching:
-        layer = steps.layer("building_risk", tr("Risk of buildings"))
+        layer = steps.layer(RISK_LAYER, tr("Risk of buildings"))
         steps.run(
             BuildingRisk,
             HAZARD=sources,
+            DETAIL_DEM=job["URBAN_DEM"],
             **chance,
             **job.given(*DEM_KEYS, *keys_of(_declare_shared), "BUILDINGS", "ACTIVE"),
             OUTPUT=layer,
@@ -116,13 +119,15 @@ def _chances(study: Study) -> tuple[str, str]:
     given = study.lands[ALL].parameters | study.soil_parameters | {"AREA_RASTER": study.contributing_area()}
     outputs = {"OUTPUT": steps.raster("shalstab_all_land", title), "CRITICAL_RAINFALL": critical_path}
     steps.run(Shalstab, title, **given, RAINFALL=rain.design_mm_day, **outputs)
-    critical, least = (
-        job.raster(RasterInput(critical_path, title), grid),
-        annual_chance(study.inputs.shaking.return_period_years),
-    )
+    critical_paths, least = [critical_path], annual_chance(study.inputs.shaking.return_period_years)
+    if study.works_maps:
+        critical_paths.append(steps.scratch(".tif"))
+        given |= job.given(*keys_of(declare_works)) | {"CRITICAL_RAINFALL": critical_paths[1]}
+        steps.run_quietly(Shalstab, **given, RAINFALL=rain.design_mm_day, OUTPUT=steps.scratch(".tif"))
+    criticals = [job.raster(RasterInput(path, title), grid) for path in critical_paths]
 
     def work(tile: Tile) -> int:
-        critical_mm = critical.read(tile)
+        critical_mm = reduce(np.fmin, (it.read(tile) for it in criticals))
         by_rain = reduce(np.maximum, (curve.annual_chance(critical_mm) for curve in rain.curves))
         chances_out.write(tile, np.fmax(by_rain, least).astype(np.float32))
         classes_out.write(tile, (by_rain > least) * np.uint8(HIGH))

@@ -67,6 +67,7 @@ def _vector_entry(steps: Steps, layer: VectorInput, name: str) -> dict[str, Any]
     if layer.file_source:
         return file_entry(layer.file_source, steps.folder, job.log)
     copy = _new_input(steps, f"{name}.gpkg")
+    job.outputs.staging.replace_whole(steps.folder / copy)
     if layer.geometry_type in MULTIPART:
         rows = ((it.geometry, *it.values) for it in layer.features(layer.crs, job.log))
         records = Records(list(layer.fields), rows, MULTIPART[layer.geometry_type], layer.crs)

@@ -8,19 +8,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....inputs.land_classes import land_class_name
+from ....inputs.soil.block import Soil
 from ....kernels.cliffs import worst_for_safety
 from ....kernels.infinite_slope import pseudostatic_factor_of_safety
 from ....kernels.zoning import tally
 from ....layers.legends import MEDIUM
+from ....layers.outputs.class_areas import tally_hectares
 from ....layers.outputs.vector_writer import Records
 from ....layers.rasters.file import RasterInput
 from ....layers.rasters.grid import Tile
 from ....layers.rasters.points import values_at
-from ....layers.rasters.tiling import in_parallel, tiles_of
 from ....layers.translation import tr
 from ....reports.study.findings import ALL, RURAL, URBAN, Row
 from ....reports.study.verdict import VERDICT_COLUMNS, Decider, LandVerdict, verdict_rows
-from .lands import Land
+from ...toolkit import ground
+from .lands import Cells, Land
 from .planning import zoned_maps
 from .study import Study
 
@@ -37,8 +39,10 @@ def check_study(study: Study) -> None:
         of(row["land_code"]).lowered_buildings += 1
     for (land_code, level), cells in _landslide_cells(study).items():
         of(land_code).landslide_cells[level] += cells
+    for land_code, scenario, area_ha in _gaps(study):
+        of(land_code).gap_ha[scenario] += area_ha
     for land in (study.lands[key] for key in (RURAL, URBAN) if key in study.lands):
-        for land_code, unit, fails, area_ha in _dry_ground(study, land):
+        for land_code, unit, fails, area_ha in (*_dry_ground(study, land), *_dry_works(study, land)):
             of(land_code).unit_ha[unit] += area_ha
             of(land_code).failing_ha[unit] += area_ha * fails
     steps.findings.verdicts = [verdicts[code] for code in sorted(verdicts) if verdicts[code].area_ha]
@@ -76,30 +80,63 @@ def _landslide_cells(study: Study) -> Counter[tuple[int, int]]:
     return Counter(zip(classes[is_studied > 0].tolist(), levels[is_studied > 0].tolist()))
 
 
-def _dry_ground(study: Study, land: Land) -> Iterator[tuple[int, str, bool, float]]:
-    """The hectares of each land class and unit that stand, and that fail, with no water and no earthquake."""
-    job, grid, soil = study.job, land.terrain.grid, land.soil
-    if soil is None:
-        return
-    units = soil.units.zones.merged() if soil.units and (job.has("UNIT_FIELD") or not job.is_vector("UNITS")) else None
+def _gaps(study: Study) -> Iterator[tuple[int, str, float]]:
+    """The hectares of each land class that have no class at all, named "", and that a zoned scenario leaves out."""
+    job, steps, whole, town = study.job, study.steps, study.lands[ALL], study.lands.get(URBAN)
+    rural = study.lands.get(RURAL)
+    grid, files = whole.terrain.grid, {"": (ALL, steps.path("hazard"))}
+    for it in reversed(zoned_maps(study)):
+        files[it.scenario] = it.map.group, str(steps.staged / it.map.file)
+    rasters = [
+        job.raster(RasterInput(path, tr("Landslide hazard")), grid, is_classes=True) for _, path in files.values()
+    ]
+    in_town = job.raster(town.parameters["MASK_RASTER"], grid, is_classes=True) if town else None
 
     def count(tile: Tile) -> dict[tuple[int, ...], int]:
-        if not (is_own := land.is_own(tile)).any():
-            return {}
-        tan_slope = np.where(is_own, land.terrain.tan_slope(tile), np.float32(np.nan))
-        slope = worst_for_safety(soil.on(tile, tan_slope).infinite_slope(tan_slope), 0.0, 0.0)
-        states = is_own.view(np.uint8) + (pseudostatic_factor_of_safety(slope, 0.0, 0.0) < 1)
-        return tally(land.classes(tile), units.read(tile) if units else 0 * states, states)
+        is_studied = whole.is_own(tile)
+        is_town = is_studied & (in_town.read(tile) > 0 if in_town else False)
+        is_rural = is_studied & (rural.is_own(tile) if rural else False)
+        expected = {ALL: is_studied, URBAN: is_town, RURAL: is_rural}
+        gaps = [expected[land] & ~(raster.read(tile) > 0) for (land, _), raster in zip(files.values(), rasters)]
+        gaps.append(is_studied & ~is_town & ~is_rural & (whole.soil is not None))
+        return tally(whole.classes(tile), *gaps) if np.any(gaps) else {}
 
-    cells: Counter[tuple[int, ...]] = Counter()
-    for counts in in_parallel(tiles_of(grid), count, job.log):
-        cells.update(counts)
-    names, cell_ha = (
-        [tr("Ground with no unit") if units else tr("All the ground"), *(units.names if units else ())],
-        float(np.prod(grid.typical_cell_size_m)) / 1e4,
-    )
-    yield from (
-        (code, names[unit], state == 2, number * cell_ha)
-        for (code, unit, state), number in sorted(cells.items())
-        if state
-    )
+    for (land_code, *lacking), area_ha in tally_hectares(grid, count, job.log):
+        named = [name for name, is_lacking in zip((*files, tr("Every physical method")), lacking) if is_lacking]
+        yield from ((land_code, name, area_ha) for name in ([""] if "" in named else named))
+
+
+def _dry_ground(study: Study, land: Land) -> Iterator[tuple[int, str, bool, float]]:
+    job, soil = study.job, land.soil
+    if soil and soil.units and (job.has("UNIT_FIELD") or not job.is_vector("UNITS")):
+        units = soil.units.zones.merged()
+        yield from _failing(study, land, soil, land.is_own, [tr("Ground with no unit"), *units.names], units.read)
+    elif soil:
+        yield from _failing(study, land, soil, land.is_own, [tr("All the ground")])
+
+
+def _dry_works(study: Study, land: Land) -> Iterator[tuple[int, str, bool, float]]:
+    soil = ground.open_soil(study.job, land.terrain.grid) if study.works_maps else None
+    if soil and soil.works:
+        changed = soil.works.changed_ground()
+        yield from _failing(
+            study, land, soil, lambda it: land.is_meant(it) & (changed.read(it) > 0), [tr("Human works")]
+        )
+
+
+def _failing(
+    study: Study, land: Land, soil: Soil, is_asked: Cells, names: list[str], units: Cells | None = None
+) -> Iterator[tuple[int, str, bool, float]]:
+    """The hectares of each land class and unit that stand, and that fail, with no water and no earthquake."""
+
+    def count(tile: Tile) -> dict[tuple[int, ...], int]:
+        if not (is_here := is_asked(tile)).any():
+            return {}
+        tan_slope = np.where(is_here, land.terrain.tan_slope(tile), np.float32(np.nan))
+        slope = worst_for_safety(soil.on(tile, tan_slope).infinite_slope(tan_slope), 0.0, 0.0)
+        states = is_here.view(np.uint8) + (pseudostatic_factor_of_safety(slope, 0.0, 0.0) < 1)
+        return tally(land.classes(tile), units(tile) if units else 0 * states, states)
+
+    for (land_code, unit, state), area_ha in tally_hectares(land.terrain.grid, count, study.job.log):
+        if state:
+            yield land_code, names[unit], state == 2, area_ha

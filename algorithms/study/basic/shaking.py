@@ -50,6 +50,16 @@ class Shaking:
         return [*filter(None, [self.design]), *self.others]
 
     @property
+    def is_design_strongest(self) -> bool:
+        """Whether it would be lost if the list stood in for it."""
+        listed = [it.pga_g for it in self.others if it.pga_g is not None and it.is_zoned]
+        return bool(
+            self.design
+            and self.design not in self.listed_or_design
+            and (self.design.pga_g or 0) > max(listed, default=0)
+        )
+
+    @property
     def listed_or_design(self) -> list[Quake]:
         """For the dry and saturated extremes of Newmark, where a list stands in for the design earthquake."""
         return self.others if any(it.pga_g is not None for it in self.others) else self.all
@@ -67,7 +77,9 @@ def declare_shaking(form: Form) -> None:
     rare.optional.quantity("EARTHQUAKE_RETURN_PERIOD", _RETURN_PERIOD, Shaking.return_period_years)
     rare.borrow(Newmark, "MODEL")
     rare.optional.text("ZONING_EARTHQUAKES", tr("Only these earthquakes enter the zoning (names, with semicolons)"))
-    rare.optional.flag("URBAN_EARTHQUAKES", tr("The listed earthquakes shake urban land too"), True)
+    rare.optional.flag(
+        "EVERY_EARTHQUAKE", tr("The listed earthquakes shake urban land too, and never replace a stronger NSR-10"), True
+    )
 
 
 def open_shaking(steps: Steps, grid: Grid | None) -> Shaking:

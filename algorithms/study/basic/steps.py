@@ -17,9 +17,11 @@ from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.rasters.grid import Grid
 from ....layers.translation import tr
 from ....reports.study.findings import DATABASE, OTHER, PROJECT, Findings, Map, Method
+from ...planning.parts.mitigability import judgements_in
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.job import Job
 
+RISK_LAYER = "building_risk"
 _LONGEST_NAME = len("rasters/newmark_pga_saturated_displacement.tif")
 
 
@@ -36,7 +38,7 @@ class Steps:
 
     def __init__(self, job: Job) -> None:
         self.job, self.findings = job, Findings(job["NAME"] or "")
-        self.problems = list(job.unreadable)
+        self.problems, self.has_earlier_judgements = list(job.unreadable), False
         self.folder = job.outputs.folder("OUTPUT").resolve()
         self.staged = Path(self.scratch("")) if job["PLAN_ONLY"] else job.outputs.staging.folder(self.folder)
         self.database = self.staged / DATABASE
@@ -45,7 +47,13 @@ class Steps:
         job.outputs.staging.check_room_for_name(self.folder, _LONGEST_NAME)
         job.outputs.will_replace(replaced_places(self.folder))
         # An earlier study's maps of scenarios that this one lacks would pass for its own.
-        job.outputs.staging.retire(_earlier_places(self.folder))
+        job.outputs.staging.retire(it for it in _earlier_places(self.folder) if not self._holds_judgements(it))
+
+    def _holds_judgements(self, place: Place) -> bool:
+        """The professional's work on mitigability is never removed, even by a study that assesses no risk."""
+        if place.layer == RISK_LAYER and list(judgements_in(place)):
+            self.has_earlier_judgements = True
+        return place.layer == RISK_LAYER and self.has_earlier_judgements
 
     def run(self, algorithm: type[LaderaAlgorithm], name: str = "", **parameters: Any) -> Job:
         """`name` tells apart several runs of one algorithm, which ignores parameters that it does not have."""

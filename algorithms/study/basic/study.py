@@ -13,12 +13,14 @@ from ....inputs.soil.properties import (
     SoilProperty,
 )
 from ....layers.translation import tr
-from ....reports.study.findings import TERRAIN, Row
+from ....reports.study.findings import ALL, TERRAIN, Row
 from ...probability.stability3d import Stability3D
 from ...terrain.flow import Flow
 from ...toolkit import ground
+from ...toolkit.arguments import Layer
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.form import Form, keys_of
+from .gaps import without_gaps
 from .given import DEM_KEYS, Inputs
 from .lands import Land, divide_land
 from .steps import Steps
@@ -52,6 +54,7 @@ class Study:
         self.works_maps: list[str] = []
         self.risk_layer: str | None = None
         self.zoning_tables: dict[str, list[Row]] = {}
+        self._rasters: dict[tuple[str, str], Layer] = {}
         self._waters: dict[str, Water] = {}
 
     @cached_property
@@ -62,6 +65,13 @@ class Study:
         if key not in self._waters:
             self._waters[key] = open_water(key, self.job, self.inputs)
         return self._waters[key]
+
+    def raster_on(self, key: str, land: str) -> Layer:
+        """One of WORST_VALUES' rasters, with a value on all this land."""
+        if (key, land) not in self._rasters:
+            with self.job.log.stage(0, 0.05):
+                self._rasters[key, land] = without_gaps(self.steps, key, self.lands[land], self.lands[ALL])
+        return self._rasters[key, land]
 
     @property
     def can_run_shalstab(self) -> bool:

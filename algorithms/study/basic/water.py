@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ....inputs import quantities
 from ....inputs.soil.properties import SATURATION, WATER_DEPTH, SoilProperty
-from ....layers.errors import UserError
+from ....layers.errors import UserError, listing
+from ....layers.names import plain
 from ....layers.translation import later, tr
 from ...toolkit import ground
 from ...toolkit.form import Form
@@ -16,7 +18,7 @@ from .given import Inputs
 
 DRY, SATURATED, USUAL = "dry", "saturated", "usual"
 _SHARE = replace(quantities.SATURATION, name=later("Usual saturated share of the soil depth"))
-_DEPTH = replace(quantities.WATER_DEPTH, name=later("Or else the usual depth to the water table"))
+_DEPTH = replace(quantities.WATER_DEPTH, name=later("Usual depth to the water table"))
 _ASSUMED = replace(quantities.SATURATION, name=later("Saturated share to assume if no usual water is given"))
 
 
@@ -31,8 +33,8 @@ class Water:
 
 
 def declare_usual_water(form: Form) -> None:
-    form.cell_values("SATURATION", _SHARE)
     form.cell_values("WATER_DEPTH", _DEPTH)
+    form.advanced.cell_values("SATURATION", _SHARE)
     ground.declare_water_columns(form)
     form.advanced.optional.quantity("ASSUMED_SATURATION", _ASSUMED, 0.5)
 
@@ -64,6 +66,13 @@ def _usual(job: Job, inputs: Inputs) -> tuple[dict[str, Any], str]:
                 shown = f"“{value if key.endswith('_FIELD') else value.name}”"
                 _read_through(job, inputs, kind, key, value)
             return {key: value}, tr("Usual water. {quantity}: {value}.", quantity=kind.quantity.label, value=shown)
+    if units and (alike := [it for it in units.headers if re.search("freat|^satura|water|agua", plain(it))]):
+        message = tr(
+            "These columns are not read as the usual water: {columns}. If one is, name it in WATER_DEPTH_FIELD or "
+            "SATURATION_FIELD.",
+            columns=listing(alike),
+        )
+        job.log.warn(message)
     share = job.quantity("ASSUMED_SATURATION", _ASSUMED)
     origin = tr(
         "No usual water was given, so {share:g} of the soil depth is assumed to be saturated (ASSUMED_SATURATION). "

@@ -26,8 +26,15 @@ class _Newmark(Scenario):
             yield tr("Aa or a list of earthquakes")
 
     def maps(self) -> list[HazardMap]:
-        shaking = self.inputs.shaking
-        return list(map(self._map, shaking.all if self.WATER == USUAL else shaking.listed_or_design))
+        shaking, job = self.inputs.shaking, self.job
+        takes_all = self.WATER == USUAL
+        if not takes_all and self.is_chosen and shaking.is_design_strongest:
+            takes_all = job["EVERY_EARTHQUAKE"] and not job.has("ZONING_EARTHQUAKES")
+            if not takes_all:
+                job.log.warn(
+                    tr("Dry and saturated Newmark are zoned with earthquakes that are all weaker than NSR-10's.")
+                )
+        return list(map(self._map, shaking.all if takes_all else shaking.listed_or_design))
 
     def _map(self, quake: Quake) -> HazardMap:
         model, is_raster = self.job["MODEL"], quake.pga_g is None

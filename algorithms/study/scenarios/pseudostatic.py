@@ -25,10 +25,10 @@ class _Pseudostatic(Scenario):
 
     def maps(self) -> list[HazardMap]:
         k, others = self.inputs.shaking.coefficient, self.inputs.shaking.others if self.is_chosen else []
-        if others and not self.job["URBAN_EARTHQUAKES"]:
+        if others and not self.job["EVERY_EARTHQUAKE"]:
             others = []
             self.job.log.warn(
-                tr("The listed earthquakes do not shake urban land, whose class may be too low. Set URBAN_EARTHQUAKES.")
+                tr("The listed earthquakes do not shake urban land, whose class may be too low. Set EVERY_EARTHQUAKE.")
             )
         if k is None and not others:
             self.steps.skip(
@@ -53,7 +53,8 @@ class _Pseudostatic(Scenario):
 
     def _coefficients(self) -> str:
         grid, path = self.study.lands[URBAN].terrain.grid, self.steps.scratch(".tif")
-        pga, ratio = self.job.raster("PGA_RASTER", grid), self.inputs.shaking.k_over_pga
+        whole, ratio = self.study.raster_on("PGA_RASTER", URBAN), self.inputs.shaking.k_over_pga
+        pga = self.job.raster(whole, grid)
         with self.job.log.stage(0, 0.2), self.steps.own_raster(path, grid, Ramp((0.1, 0.2, 0.3))) as writer:
             self.job.stream(grid, lambda tile: writer.write(tile, ratio * pga.read(tile)))
         return path

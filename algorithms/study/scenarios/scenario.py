@@ -15,6 +15,7 @@ from ....layers.translation import tr
 from ....reports.study.findings import Row
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.form import Form
+from ..basic.gaps import WORST_VALUES
 from ..basic.lands import Cells
 from ..basic.study import PhysicalRun, Study
 from ..basic.water import Water
@@ -103,6 +104,9 @@ class Scenario:
             parameters |= self.water.parameters
             if self.water.origin:
                 steps.assume(self.water.origin)
+        parameters |= {
+            key: study.raster_on(key, self.LAND) for key in WORST_VALUES if key in parameters and self.job.has(key)
+        }
         path = steps.raster(item.key, item.title, self.LAND)
         extras = {
             output: steps.raster(f"{item.key}_{ending}", f"{item.title}: {title}")

@@ -5,12 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ....inputs.quantities import Quantity
 from ....inputs.susceptibility.judgements import read_factor_weights
+from ....kernels.arrays import Array
 from ....kernels.daily_rain import DAYS_A_YEAR
-from ....layers.errors import UserError
+from ....layers.errors import UserError, listing
+from ....layers.rasters.grid import Tile
+from ....layers.rasters.tiling import in_parallel, tiles_of
 from ....layers.tables.table import Table
 from ....layers.translation import later, tr
+from ....layers.zones import Zones, distinct_codes
 from ....reports.study.findings import ALL, RURAL, TERRAIN, URBAN, Model, Row
 from ...rain.rain_hazard import RainHazard
 from ...susceptibility.ahp import Ahp
@@ -90,7 +96,7 @@ class Susceptibility(Scenario):
                 job.raster(layer, grid)
         with steps.checking("ZONES"):
             if job.has("ZONES"):
-                job.zones("ZONES", job["ZONE_FIELD"], grid)
+                self._check_zones(job.zones("ZONES", job["ZONE_FIELD"], grid).merged())
         with steps.checking("JUDGEMENTS"):
             if job.has("JUDGEMENTS"):
                 self._weigh_factors()
@@ -175,6 +181,21 @@ class Susceptibility(Scenario):
     def _names(self) -> list[str]:
         extra = (layer.name.replace(";", ",") for layer in self.job["EXTRA_FACTORS"] or ())
         return [*(tr(name) for _, name in self._terrain_factors), *extra, *(tr(it[3]) for it in self._class_factors)]
+
+    def _check_zones(self, zones: Zones) -> None:
+        terrain, inventory = self.inputs.terrain, self.inputs.inventory
+        if inventory is None or not self.inputs.has_enough_landslides:
+            return
+
+        def present(tile: Tile) -> tuple[Array, Array]:
+            codes = zones.read(tile) * ~np.isnan(terrain.masked(terrain.elevation_m(tile), tile))
+            return distinct_codes(codes), codes[inventory.on(tile)]
+
+        studied, slid = map(np.concatenate, zip(*in_parallel(tiles_of(terrain.grid), present, self.job.log)))
+        if empty := [zones.names[zone - 1] for zone in np.setdiff1d(studied, slid).tolist() if zone]:
+            raise UserError(
+                tr("These zones have no landslide to train on: {zones}. Merge them with others.", zones=listing(empty))
+            )
 
     def _weigh_factors(self) -> None:
         job, steps = self.job, self.steps

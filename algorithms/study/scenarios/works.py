@@ -14,6 +14,7 @@ from ....layers.translation import later, tr
 from ....reports.study.findings import ALL, URBAN, Row
 from ...toolkit.form import keys_of
 from ...toolkit.works import declare_works, open_works
+from ..basic.lands import write_mask
 from .scenario import HazardMap, Scenario
 
 
@@ -53,10 +54,17 @@ class HumanWorks(Scenario):
         if not (terrain and works):
             return None
         grid, pairs = terrain.grid, []
+        # A fill may bring soil values to ground that has none.
+        masks = {key: write_mask(steps, grid, lands[key].is_meant) for key in dict.fromkeys(it.land for it in runs)}
         for run, share in zip(runs, job.log.stages([1] * len(runs))):
             with share:
                 path = steps.scratch(".tif")
-                steps.run_quietly(run.tool, **run.parameters, **job.given(*keys_of(declare_works)), OUTPUT=path)
+                steps.run_quietly(
+                    run.tool,
+                    **run.parameters | {"MASK_RASTER": masks[run.land]},
+                    **job.given(*keys_of(declare_works)),
+                    OUTPUT=path,
+                )
                 pairs.append((self.levels_in(run.path, grid), self.levels_in(path, grid)))
         changed = works.changed_ground()
 

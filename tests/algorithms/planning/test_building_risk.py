@@ -287,3 +287,5 @@ def test_a_building_goes_with_any_ground_that_it_touches(tmp_path):
 def test_mitigability_comes_from_the_buildings_own_field(tmp_path):
     rows = with_z(tmp_path, [house(Z=0.5, Mitigabilidad="Sí"), house(30, Z=0.5, Mitigabilidad=None)]).rows()
     assert [row["mitigable"] for row in rows] == ["Sí", None]
+    rows = with_z(tmp_path, [house(Z=0.5, Mitigabilidad="No"), house(30, Z=0.5, Mitigabilidad=None)]).rows()
+    assert [row["mitigable"] for row in rows] == ["No", None]

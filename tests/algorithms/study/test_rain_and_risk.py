@@ -77,7 +77,9 @@ def test_the_professionals_mitigability_survives_a_new_run(tmp_path):
     database = ogr.Open(f"{folder}/study.gpkg", 1)
     database.ExecuteSQL("UPDATE building_risk SET mitigable = 'No: reasentar' WHERE fid = 2")
     del database
-    run("basicstudy", tmp_path, **given | {"RISK_PROBABILITY": 0.01})
+    assert "kept for its mitigability" in run("basicstudy", tmp_path, **given | {"RISK_PROBABILITY": None}).warnings
+    elsewhere = run("native:reprojectlayer", tmp_path, INPUT=houses(), TARGET_CRS="EPSG:3116")["OUTPUT"]
+    run("basicstudy", tmp_path, **given | {"BUILDINGS": elsewhere})
     assert [row["mitigable"] for row in table(folder, "building_risk")] == [None, "No: reasentar", None, None, None]
     assert (
         "no longer there: “No: reasentar: Point"
@@ -165,3 +167,26 @@ def test_valledupar_gives_no_design_rain_to_medellin(shared_data, tmp_path):
     result = run("basicstudy", tmp_path, **given, **soil, PLAN_ONLY=True)
     assert 58.5 < design_rain(result) < 100
     assert all(code in result.warnings.partition("km from the study area")[2] for code in ("21205012", "28025502"))
+
+
+def test_a_bank_that_only_the_finer_dem_shows_threatens_the_house_at_its_toe(tmp_path):
+    bank = write_raster(
+        tmp_path / "fine.tif", 300 + np.tile(np.clip((np.arange(100) * 2.0 - 90) * 3**0.5, 0, 15), (60, 1)), cell=2
+    )
+    given = on_a_plane(tmp_path, 0, (4, 30, 18, 2), "urbano") | {"URBAN_DEM": bank, "RISK_PROBABILITY": 0.01}
+    rows = table(run("basicstudy", tmp_path, **given, BUILDINGS=houses(76))["OUTPUT"], "building_risk")
+    assert {(row["status"], row["risk_class"], row["v_class"]) for row in rows} == {("Source above", "High", "High")}
+
+
+def test_a_weak_fill_fails_as_often_as_weak_ground(tmp_path):
+    fill = memory_layer([(box(60, 10, 100, 140), {"c": 0.0, "phi": 15.0})])
+    given = on_a_plane(tmp_path, 25, (30, 30, 18, 2), "urbano") | {"CONDUCTIVITY": 1e-5, "RAINFALL": 100}
+    rows = table(run("basicstudy", tmp_path, **given, WORKS=fill, BUILDINGS=houses())["OUTPUT"], "building_risk")
+    assert [row["p_lives"] for row in rows] == pytest.approx([1] * 5)
+
+
+def test_a_study_of_memory_layers_repeats_after_a_rerun(tmp_path):
+    for _ in range(2):
+        first = run("basicstudy", tmp_path, **on_a_plane(tmp_path, 35, COPACABANA, "urbano"))
+    again = run("repeatstudy", tmp_path / "again", SETTINGS=f"{first['OUTPUT']}/settings.json")
+    assert (study_raster(again, "hazard") == study_raster(first, "hazard")).all()

@@ -45,7 +45,7 @@ def test_the_dialog_and_the_demo_take_each_trigger_at_its_design_level(whole_stu
         ({"SATURATION": 0.3}, 0.3),
         ({"WATER_DEPTH": 1.5}, 0.25),
         ({"WATER_DEPTH_RASTER": 0.4}, 0.8),
-        ({"column": "Nivel freático (cm)"}, 0.6),
+        ({"column": "Prof. nivel freático (cm)"}, 0.6),
         ({"column": "agua", "WATER_DEPTH_FIELD": "agua"}, 0),
     ],
 )
@@ -74,7 +74,7 @@ def test_a_listed_earthquake_reaches_the_town_of_a_script_that_names_no_scenario
     given = on_a_plane(tmp_path, 12, SOIL, "urbano") | {"EARTHQUAKES": "near: 0.6"}
     assert safety(12, 1, 0.48) < 1 < 1.5 < safety(12, 1)
     assert (study_raster(run("basicstudy", tmp_path, **given), "hazard") == 3).all()
-    unshaken = run("basicstudy", tmp_path, **given, URBAN_EARTHQUAKES=False)
+    unshaken = run("basicstudy", tmp_path, **given, EVERY_EARTHQUAKE=False)
     assert (study_raster(unshaken, "hazard") == 1).all()
     assert "do not shake urban land" in unshaken.warnings
 
@@ -172,6 +172,7 @@ def test_a_towns_own_landslides_count_also_where_it_has_no_soil_values(tmp_path,
     hazard = study_raster(result, "hazard")
     assert hazard.all()
     assert (hazard[slid] > 1).mean() > 0.85
+    assert "leaves out 6.00 ha (10 %), which may be zoned too low" in result.warnings
     assert "6.00 ha of urban, expansion or settlement land lack soil values" in result.warnings
 
 
@@ -281,3 +282,51 @@ def test_a_narrow_bank_on_the_finer_dem_puts_its_houses_in_acr_with_no_land_clas
     given = on_a_plane(tmp_path, 2, (5, 28, 18, 2)) | {"URBAN_DEM": write_raster(tmp_path / "fine.tif", bank, cell=2)}
     result = run("basicstudy", tmp_path, **given, BUILDINGS=homes)
     assert sum(row["buildings"] for row in table(result["OUTPUT"], "condition_areas")) == 5
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "name", "expected"),
+    [("WATER_DEPTH_RASTER", 5, "usual", safety(14, 1, 0.18)), ("PGA_RASTER", 0.4, "pga_usual", safety(14, 0.5, 0.32))],
+)
+def test_a_gap_in_the_water_or_the_shaking_takes_the_worst_value(tmp_path, key, value, name, expected):
+    part = {key: write_raster(tmp_path / "part.tif", np.full((30, 4), value), cell=5)}
+    result = run(
+        "basicstudy", tmp_path, **on_a_plane(tmp_path, 14, SOIL, "urbano"), **part, AA=0.15, SCENARIOS=recommended()
+    )
+    assert_allclose(study_raster(result, f"pseudostatic_{name}_fs")[:, 4:], expected, rtol=1e-4)
+    assert "has no value on 2.70 ha, which take the worst one" in result.warnings
+
+
+def test_works_count_where_the_natural_soil_is_unknown(tmp_path):
+    depth, blank = np.full((30, 40), 2.0), {"c": None, "phi": None, "espesor": None, "clase": None}
+    depth[:10] = np.nan
+    works = [
+        (box(11, 11, 29, 29), blank | {"c": 0.0, "phi": 15.0, "espesor": 5.0}),
+        (box(101, 11, 109, 19), blank | {"clase": "Alta"}),
+    ]
+    given = on_a_plane(tmp_path, 22, (30, 30, 18, None), "urbano") | {
+        "DEPTH_RASTER": write_raster(tmp_path / "z.tif", depth, cell=5)
+    }
+    result = run("basicstudy", tmp_path, **given, WORKS=memory_layer(works), SCENARIOS=recommended())
+    expected = np.zeros((10, 40))
+    expected[2:6, 2:6] = expected[2:4, 20:22] = 3
+    assert_array_equal(study_raster(result, "hazard")[:10], expected)
+    assert "fails dry and unshaken: “Human works, 100 %”" in result.warnings
+    assert "Urban: 0.95 ha (32 %) have no class" in result.warnings
+
+
+def test_listing_a_weak_earthquake_does_not_drop_the_design_one(tmp_path):
+    given = on_a_plane(tmp_path, 27, SOIL) | {"AA": 0.35, "EARTHQUAKES": "far: 0.05"}
+    assert (study_raster(run("basicstudy", tmp_path, **given), "hazard") == 3).all()
+    assert (
+        "all weaker than NSR-10's"
+        in run("basicstudy", tmp_path, **given, ZONING_EARTHQUAKES="far", PLAN_ONLY=True).warnings
+    )
+
+
+def test_the_plan_refuses_a_zone_with_no_landslide(example, tmp_path):
+    zones = memory_layer(
+        [(box(-103_000, -3000, -97_000, 3000), {"n": "all"}), (box(-100_000, 0, -99_960, 40), {"n": "speck"})]
+    )
+    given = small_study(example) | {"INVENTORY": example / "landslides.gpkg", "ZONES": zones, "ZONE_FIELD": "n"}
+    assert "no landslide to train on: “speck”" in refusal("basicstudy", tmp_path, **given, PLAN_ONLY=True)
