@@ -34,9 +34,9 @@ class StudyRain:
 
 
 def declare_rain(form: Form) -> None:
-    form.optional.borrow(RainThreshold, "RAIN", "EVENTS")
+    form.optional.borrow(RainThreshold, "RAIN")
     rare = form.advanced
-    rare.borrow(RainThreshold, *_GAUGE_KEYS[1:], "DATE_FIELD")
+    rare.borrow(RainThreshold, "EVENTS", "DATE_FIELD", *_GAUGE_KEYS[1:])
     declare_suspicious_days(rare, False)
     rare.borrow(RainExceedance, "RETURN_PERIOD")
     rare.optional.quantity("RAINFALL", _RAINFALL)
