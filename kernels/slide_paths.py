@@ -6,8 +6,9 @@ Positions are fractional rows and columns, with the centre of the first cell at 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -89,12 +90,24 @@ class Search:
 
         With `worth`, the one with the greatest value of that instead.
         """
+        return self.best_sources(elevation_m, is_unstable, rows, columns, check_cancelled, [worth])[0]
+
+    def best_sources(
+        self,
+        elevation_m: Array,
+        is_unstable: Array,
+        rows: Array,
+        columns: Array,
+        check_cancelled: Callable[[], None],
+        worths: Sequence[Worth | None],
+    ) -> list[Sources]:
+        """As `steepest_sources` for each of the `worths`, with one scan of the ground for them all."""
         side = 2 * self.halo + 1
         windows = sliding_window_view(np.where(is_unstable, elevation_m, np.nan), (side, side))
         east, north = (np.pad(it, 1) for it in horn_gradient(elevation_m, self.cell_width_m, self.cell_height_m))
         rise = np.hypot(east, north)
         feet = np.array([rows, columns, sample_bilinear(elevation_m, rows, columns)])
-        found = np.full((4, len(rows)), np.nan)
+        found = np.full((len(worths), 4, len(rows)), np.nan)
         step = max(_WINDOW_CELLS_AT_ONCE // side**2, 1)
         for batch in (slice(start, start + step) for start in range(0, len(rows), step)):
             check_cancelled()
@@ -108,12 +121,10 @@ class Search:
             is_own_cell = (np.abs(paths.down) < 0.5) & (np.abs(paths.across) < 0.5)
             is_far_fall = (paths.run_m <= self.far_reach_m) & (paths.height_m >= self.far_tan_angle * paths.run_m)
             paths = paths.at(np.flatnonzero(~is_askew & ~is_own_cell & ((paths.run_m <= self.reach_m) | is_far_fall)))
-
-            def score(paths: _Paths, gradient: Array, first: int = batch.start) -> Array:
-                return gradient if worth is None else worth(first + paths.owner, gradient, paths.cell) * (gradient > 0)
-
-            found[:, batch] = self._best(elevation_m, feet[:, batch], paths, score, check_cancelled)
-        return Sources(*found)
+            for worth, best in zip(worths, found):
+                score = partial(_score, worth, batch.start)
+                best[:, batch] = self._best(elevation_m, feet[:, batch], paths, score, check_cancelled)
+        return [Sources(*best) for best in found]
 
     def _to_higher_cells(self, windows: Array, feet: Array, width: int) -> _Paths:
         """The paths, building by building."""
@@ -170,3 +181,7 @@ class Search:
         length_m = np.sqrt(np.diff(profile_m, axis=0) ** 2 + (np.diff(along, axis=0) * paths.run_m) ** 2).sum(axis=0)
         climb_m = (np.maximum.accumulate(profile_m) - profile_m).max(axis=0)
         return np.where(climb_m > self.climb_m + 1e-3, np.inf, length_m)
+
+
+def _score(worth: Worth | None, first_building: int, paths: _Paths, gradient: Array) -> Array:
+    return gradient if worth is None else worth(first_building + paths.owner, gradient, paths.cell) * (gradient > 0)

@@ -14,6 +14,7 @@ from ...inputs.soil.properties import COHESION, FRICTION, UNIT_WEIGHT
 from ...kernels import reliability
 from ...kernels.arrays import Array, Field
 from ...kernels.cliffs import worst_for_safety
+from ...kernels.normal import normal_quantile
 from ...kernels.reliability import ANNUAL_CLASS_BREAKS, UncertainSlope, over_water_states
 from ...layers.errors import UserError
 from ...layers.legends import (
@@ -155,6 +156,14 @@ class FailureProbability(LaderaAlgorithm):
                 lambda water: reliability.monte_carlo_probability(_judged(slope, water), water, *sampling), saturated
             )
 
+        def fails_unshaken(slope: UncertainSlope, water: Field) -> Array:
+            if is_monte_carlo or np.ndim(water) or water not in (0, 1) or unshaken_limit in (0, 1):
+                return (by_monte_carlo if is_monte_carlo else by_fosm)(slope, water) > unshaken_limit
+            # With one state of the water, β can be compared without the cost of its probability.
+            return reliability.fosm_reliability(_judged(slope, water), water, is_lognormal) < -normal_quantile(
+                unshaken_limit
+            )
+
         def work(tile: Tile) -> None:
             tan_slope = terrain.tan_slope(tile)
             tile_soil, saturated = soil.on(tile, tan_slope), saturation_probability.read(tile, tan_slope)
@@ -165,8 +174,8 @@ class FailureProbability(LaderaAlgorithm):
             probability = chance_of(slope, saturated)
             annual = (probability * annual_chance).astype(np.float32)
             classes = reliability.annual_classes(annual)
-            unshaken = chance_of(replace(slope, seismic_coefficient=0.0), reliability.within_a_year(saturated))
-            classes[(unshaken > unshaken_limit) & (classes > 0)] = reliability.FAILS_UNSHAKEN
+            is_unstable = fails_unshaken(replace(slope, seismic_coefficient=0.0), reliability.within_a_year(saturated))
+            classes[is_unstable & (classes > 0)] = reliability.FAILS_UNSHAKEN
 
             cliffs.count(mean, _judged(slope, 1.0).mean)
             areas.add(tile, classes, tan_slope)

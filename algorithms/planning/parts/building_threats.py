@@ -164,7 +164,11 @@ def _find_sources(job: Job, buildings: Buildings, threats: Threats, harms: Seque
         wide = tile.grown(search.halo)
         elevation_m, levels = terrain.elevation_m(wide), unstable.levels(wide)
         down, across = rows[here] - wide.row, columns[here] - wide.column
-        sources = search.steepest_sources(elevation_m, levels >= least_level, down, across, job.log.check_cancelled)
+        chance = np.nan_to_num(unstable.chances(wide)) if chance_varies(job) else np.zeros(0)
+        worths = [None, *(partial(_expected_loss, harm, here, chance) for harm in harms if chance.size)]
+        sources, *costliest = search.best_sources(
+            elevation_m, levels >= least_level, down, across, job.log.check_cancelled, worths
+        )
         under = down.astype(int), across.astype(int)
         outcomes = [
             sources.height_m > 0,
@@ -175,11 +179,7 @@ def _find_sources(job: Job, buildings: Buildings, threats: Threats, harms: Seque
         threats.height_m[here], threats.distance_m[here] = sources.height_m, sources.distance_m
         threats.gradient[here] = sources.height_m / sources.distance_m
         threats.path[:2, here] = grid.to_map(sources.rows + wide.row, sources.columns + wide.column)
-        for harm, worst in zip(harms, threats.worst) if chance_varies(job) else ():
-            chance = unstable.chances(wide)
-            is_source = (levels >= least_level) & (chance > 0)
-            worth = partial(_expected_loss, harm, here, chance)
-            best = search.steepest_sources(elevation_m, is_source, down, across, job.log.check_cancelled, worth)
+        for best, worst in zip(costliest, threats.worst):
             found = best.height_m > 0
             at_source = chance[best.rows[found].astype(int), best.columns[found].astype(int)]
             worst[:, here[found]] = (best.height_m / best.distance_m)[found], at_source
