@@ -57,7 +57,7 @@ def test_edits_and_layer_settings_are_kept_and_an_earlier_study_is_cleared(examp
     save_layer(memory_layer([(box(0, 0, 9, 9), {"n": 7})]), folder / "study.gpkg", "field_notes")
     (folder / "maps" / "mine.pdf").write_text("mine")
     stored = json.loads((folder / "settings.json").read_text(encoding="utf-8"))
-    stored["parameters"]["EARTHQUAKES"] = "a: 0.2"
+    stored["parameters"]["EARTHQUAKES"] = "a: 0.4"
     stored["files"].append("../dem.tif")
     (folder / "settings.json").write_text(json.dumps(stored), encoding="utf-8")
     run("repeatstudy", tmp_path, SETTINGS=folder / "settings.json", OUTPUT=folder)
