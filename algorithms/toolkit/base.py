@@ -24,6 +24,7 @@ from .libraries import library_fault
 GROUP_NAMES = {
     "study": later("Study"),
     "terrain": later("Terrain"),
+    "runout": later("Runout"),
     "earthquake": later("Earthquake"),
     "rain": later("Rain"),
     "probability": later("Probability"),

@@ -1,0 +1,1 @@
+"""Where the mass goes: the reach of slides, falls and flows."""
