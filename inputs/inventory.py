@@ -117,9 +117,19 @@ def presence_inventory(layer: VectorInput, field: str, grid: Grid, log: Log) -> 
     return _announced(Inventory(layer.name, grid, present, np.unique(present, return_inverse=True)[1], absent), log)
 
 
+def stable_points(layer: VectorInput, field: str) -> set[int]:
+    """The ids of the features that the presence field marks as stable ground."""
+    values = layer.values_by_id(layer.field_index(field))
+    return {feature for feature, value in values if _presence(as_text(value)) is False}
+
+
+def _presence(text: str) -> bool | None:
+    return {"1": True, "0": False}.get(text, _PRESENCE_WORDS.get(plain(text)))
+
+
 def _is_present(feature: Feature, column: int, layer: VectorInput) -> bool:
     text = as_text(feature.values[column])
-    is_present = {"1": True, "0": False}.get(text, _PRESENCE_WORDS.get(plain(text)))
+    is_present = _presence(text)
     if is_present is None:
         raise UserError(
             tr(

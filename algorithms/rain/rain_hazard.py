@@ -20,7 +20,7 @@ from ...layers.translation import later, tr
 from ...layers.zones import Zones, raster_zones
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
-from ..toolkit.inventory import declare_inventory, open_inventory
+from ..toolkit.inventory import declare_typed_inventory, open_inventory
 from ..toolkit.job import Job
 
 _SHARE = (later("0 to 1"), 0, 1, (IN_PERCENT,), True)
@@ -58,7 +58,7 @@ class RainHazard(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         form.raster("ZONES", tr("Susceptibility classes"))
-        declare_inventory(form)
+        declare_typed_inventory(form)
         form.number("EXCEEDANCE_PROBABILITY", _EXCEEDANCE.label, decimals=10)
         form.choice("PERIOD", tr("Pt is the probability in"), [tr("One day"), tr("One year")])
         form.number("LANDSLIDE_PROBABILITY", _CONDITIONAL.label, decimals=10)

@@ -15,7 +15,7 @@ from ...layers.translation import later, tr
 from ...reports.susceptibility.regression import regression_report, score_meaning
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
-from ..toolkit.inventory import declare_inventory, declare_presence_field, open_inventory
+from ..toolkit.inventory import declare_presence_field, declare_typed_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .parts import factor_inputs, validating
@@ -48,7 +48,7 @@ class LogisticRegression(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         factor_inputs.declare_factors(form)
-        declare_inventory(form)
+        declare_typed_inventory(form)
         declare_presence_field(form)
         form.flag("PREVALENCE_CORRECTION", tr("Correct the score for the true share of landslide cells"))
         form.advanced.integer("ABSENCE_RATIO", tr("Stable cells drawn per landslide cell"), 1, least=1, greatest=100)

@@ -12,7 +12,7 @@ from ...layers.translation import later, tr
 from ...reports.susceptibility.screening import screening_report
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
-from ..toolkit.inventory import declare_inventory, open_inventory
+from ..toolkit.inventory import declare_typed_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .parts import factor_inputs, validating
@@ -39,7 +39,7 @@ class ScreenFactors(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         factor_inputs.declare_factors(form)
-        declare_inventory(form)
+        declare_typed_inventory(form)
         factor_inputs.declare_classes(form)
         form.advanced.quantity("REDUNDANT_FROM", _REDUNDANT_FROM, 0.7)
         validating.declare_seed(form)

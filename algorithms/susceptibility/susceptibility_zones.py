@@ -24,7 +24,7 @@ from ...layers.translation import later, tr
 from ...reports.susceptibility.zones import SPATIAL_PROBABILITY, zones_report
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
-from ..toolkit.inventory import declare_inventory, open_inventory
+from ..toolkit.inventory import declare_typed_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .parts import factor_inputs, validating
@@ -60,7 +60,7 @@ class SusceptibilityZones(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         factor_inputs.declare_scores(form)
-        declare_inventory(form)
+        declare_typed_inventory(form)
         presets = [tr("60 % and 90 % (Aristizábal et al. 2022)"), tr("75 % and 98 % (SGC 2017)")]
         form.choice("PRESET", tr("Landslides in the high class, and in high and medium"), presets)
         for key, quantity in _SHARES.items():

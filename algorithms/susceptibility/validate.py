@@ -12,7 +12,7 @@ from ...layers.translation import later, tr
 from ...reports.susceptibility.validation import validation_report
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
-from ..toolkit.inventory import declare_inventory, declare_presence_field, open_inventory
+from ..toolkit.inventory import declare_presence_field, declare_typed_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .parts import factor_inputs, validating
@@ -49,7 +49,7 @@ class Validate(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         factor_inputs.declare_scores(form)
-        declare_inventory(form)
+        declare_typed_inventory(form)
         declare_presence_field(form)
         form.optional.number("THRESHOLD", tr("Threshold for the confusion matrix (in the map's units)"))
         factor_inputs.declare_zones(form, tr("Zones to judge separately (polygons or class raster)"))

@@ -24,7 +24,7 @@ from ...layers.translation import later, tr
 from ...reports.susceptibility.evidence import CORRECTION, evidence_report
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
-from ..toolkit.inventory import declare_inventory, open_inventory
+from ..toolkit.inventory import declare_typed_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .parts import factor_inputs, validating
@@ -59,7 +59,7 @@ class WeightsOfEvidence(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         factor_inputs.declare_factors(form)
-        declare_inventory(form.optional)
+        declare_typed_inventory(form.optional)
         factor_inputs.declare_classes(form)
         form.optional.table("FACTOR_WEIGHTS", tr("Factor weights from AHP, instead of a plain sum"))
         form.optional.table("WEIGHTS_TABLE", tr("Weights to apply, instead of fitting them"))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,6 +67,13 @@ class VectorInput:
         # What opens the same features again, if a file holds them just as they are seen.
         self.file_source = ""
         self.count: int = source.featureCount()
+        self._part_of: tuple[VectorInput, Collection[int]] | None = None
+
+    def only(self, ids: set[int]) -> VectorInput:
+        """The features with these ids. It reads through this layer, so it holds no file open by itself."""
+        part = copy(self)
+        part._source, part._part_of, part.file_source, part.count = None, (self, ids), "", len(ids)
+        return part
 
     def close(self) -> None:
         self._source = None
@@ -95,6 +103,10 @@ class VectorInput:
         """Attributes alone. Nulls are None, and dates are Python's."""
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
         return (tuple(map(python_value, feature.attributes())) for feature in self._fetch(request))
+
+    def values_by_id(self, column: int) -> Iterator[tuple[int, Any]]:
+        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+        return ((feature.id(), python_value(feature.attribute(column))) for feature in self._fetch(request))
 
     def features(
         self,
@@ -145,6 +157,9 @@ class VectorInput:
             log.warn(tr("“{name}”: {count} invalid geometries were repaired.", name=self.name, count=count))
 
     def _fetch(self, request: QgsFeatureRequest) -> Any:
+        if self._part_of is not None:
+            whole, ids = self._part_of
+            return (feature for feature in whole._fetch(request) if feature.id() in ids)
         if isinstance(self._source, QgsProcessingFeatureSource):
             # Processing would stop at, or silently drop, the invalid geometries that are repaired here.
             return self._source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
