@@ -73,6 +73,17 @@ class Drainage:
         """The first stream cell on each cell's steepest way down, or else its outlet."""
         return self._steepest.first_cell_reached(is_stream)
 
+    def next_cells(self, cells: Array) -> Array:
+        """The next cell on the steepest way down from each of these. An outlet is its own."""
+        step = np.zeros(256, np.int64)
+        step[1 << np.arange(8)] = self._lattice.offsets
+        return cells + step.take(self._steepest.receivers.take(cells))
+
+    def rows_and_columns(self, cells: Array) -> tuple[Array, Array]:
+        """On the grid, of the centres of these cells of the lattice."""
+        rows, columns = np.divmod(cells, self._lattice.width)
+        return rows - 0.5, columns - 0.5
+
     def on(self, tile: Tile, values: Array) -> Array:
         """A copy. The tile may reach one cell past the grid."""
         return self._lattice.as_rows(values)[tile.within(self.grid.whole.grown(1))].copy()

@@ -69,6 +69,8 @@ def requests(folder):
         "flow": dem,
         "soildepth": dem | depths,
         "categories": dem | {"INPUT": study["UNITS"], "FIELD": "unit"},
+        "rockfallsources": dem | {"DEPOSITS": study["ACTIVE"]},
+        "torrentialbasins": dem | {"TOWNS": study["DEVELOPMENT"], "BASIN_AREA": 2, "HAZARD": hazard},
         "newmark": ground | {"PGA": 0.25},
         "pseudostatic": ground | {"K": 0.1},
         "seismiccoefficient": of("AA"),
