@@ -77,7 +77,7 @@ class TorrentialBasins(LaderaAlgorithm):
         declare_places(form)
         form.quantity("BASIN_AREA", _BASIN_AREA, 10.0)
         form.optional.raster("HAZARD", tr("Hazard or susceptibility classes, for the share of unstable ground"))
-        form.advanced.optional.text("MAPPING", tr("Meaning of its codes, as in “1, 2 = low; 3 = medium; 4-5 = high”"))
+        form.advanced.optional.text("MAPPING", tr("Meaning of other hazard values, as in “1, 2 = low; 3-5 = high”"))
         form.advanced.quantity("FLOODS_UNDER", _FLOODS_UNDER, 0.3)
         form.advanced.quantity("FLOWS_OVER", _FLOWS_OVER, 0.6)
         form.advanced.quantity("FLOW_LENGTH", _FLOW_LENGTH, 2700.0)
