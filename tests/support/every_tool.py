@@ -67,6 +67,7 @@ def requests(folder):
         "soilpresets": {},
         "terrain": dem,
         "flow": dem,
+        "runout": dem | {"SOURCES": hazard},
         "soildepth": dem | depths,
         "categories": dem | {"INPUT": study["UNITS"], "FIELD": "unit"},
         "newmark": ground | {"PGA": 0.25},

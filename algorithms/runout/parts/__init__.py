@@ -1,0 +1,1 @@
+"""What the runout tool is made of. None of it is a tool."""

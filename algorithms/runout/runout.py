@@ -1,0 +1,154 @@
+"""The ground that slides, falls and flows can reach, classed by how much arrives."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...inputs.runout_ground import RunoutGround
+from ...kernels.arrays import Array
+from ...kernels.runout.model import arriving_m2, run_out, runout_classes, speed_m_s
+from ...layers.legends import HEAT, Ramp, hazard_legend
+from ...layers.outputs.class_areas import ClassAreas
+from ...layers.rasters.grid import Tile
+from ...layers.translation import later, tr
+from ..toolkit import ground
+from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.form import POLYGONS, Form
+from ..toolkit.job import Job
+from .parts.calibrating import EXTRA_BYTES_PER_CELL, calibrated
+from .parts.settings import declare_settings, declare_used, open_settings, report_settings
+from .parts.sources import declare_sources, open_sources
+
+_COLOURS = ("#f7f7f7", *HEAT)
+_ARRIVING_RAMP = Ramp((0, 100, 1e3, 1e4, 1e5, 1e6), _COLOURS, "m²")
+_SPEED_RAMP = Ramp((0, 1, 2, 5, 10, 20), _COLOURS, "m/s")
+_COARSE_CELL_M = 32
+_CAVEAT = later(
+    "The presets are Flow-R's for extreme events in the Alps, and were not calibrated in Colombia. The method gives "
+    "reach, not depths or volumes, and its speeds are only indicative."
+)
+
+
+class Runout(LaderaAlgorithm):
+    ID = "runout"
+    TITLE = later("Runout of slides, falls and flows")
+    SOURCE = "Horton et al. (2013); Holmgren (1994); Heim (1932)"
+    TAGS = (
+        "runout,reach,alcance,distancia de viaje,propagación,debris flow,flujo de detritos,rockfall,caída de rocas,"
+        "energy line,línea de energía,flow-r,fan,abanico"
+    )
+    HELP = (
+        later(
+            "Follows the mass from its sources down to where it stops. Along a step of plan length d, the energy "
+            "height h = v²/2g becomes min(h + drop − d tan φ, vmax²/2g), and the mass stops where that is negative. It "
+            "spreads among the neighbours in proportion to (tan β + dh/d)^x, crosses pits and fills that its energy "
+            "can climb, and fans out on ground gentler than φ."
+        ),
+        later(
+            "Classes follow the source area that arrives, counted across a fixed width so that it does not depend on "
+            "the cell size. Ground that little or nothing reaches is low. The map does not rate the sources "
+            "themselves: combine it with their hazard in the zoning."
+        ),
+        later(
+            "Sources are the high class of a hazard map; a probability, each cell counting as that share of its area; "
+            "the cells other than 0 of a raster of marks; points; or polygons. The DEM should cover all the slopes "
+            "above the study area, and needs up to 48 bytes of memory a cell."
+        ),
+        later(
+            "With footprints of past events, and their sources, it fits the reach angle, the exponent, the width and "
+            "the class limits that you left empty, and reports the overlap on footprints that it did not fit."
+        ),
+        _CAVEAT,
+    )
+
+    def declare(self, form: Form) -> None:
+        ground.declare_dem(form)
+        declare_sources(form)
+        declare_settings(form)
+        form.optional.features("FOOTPRINTS", tr("Mapped runouts, to calibrate on"), POLYGONS)
+        ground.declare_mask(form)
+        form.creation_options()
+        form.raster_output("OUTPUT", tr("Runout hazard"))
+        form.optional.raster_output("ARRIVING", tr("Arriving source area (m²)"))
+        form.optional.raster_output("SPEED", tr("Greatest speed (m/s)"), False)
+        form.optional.vector_output("SUMMARY", tr("Area by class"), by_default=False)
+        form.number_output("IOU", tr("Overlap with held-back footprints"))
+        form.number_output("IOU_FITTED", tr("Overlap with fitted footprints"))
+        declare_used(form)
+
+    def compute(self, job: Job) -> None:
+        terrain, settings, log = ground.open_terrain(job), open_settings(job), job.log
+        grid, is_calibrated = terrain.grid, job.has("FOOTPRINTS")
+        held = RunoutGround(terrain, log, EXTRA_BYTES_PER_CELL * is_calibrated)
+        arriving_out = job.outputs.raster("ARRIVING", grid, _ARRIVING_RAMP)
+        speed_out = job.outputs.raster("SPEED", grid, _SPEED_RAMP)
+        log.info(tr(_CAVEAT))
+        if max(held.cell_m) > _COARSE_CELL_M:
+            message = tr(
+                "Cells of {size:.0f} m are too coarse to show channels and fans. About 10 m is best.",
+                size=max(held.cell_m),
+            )
+            log.warn(message)
+
+        stages = log.stages([3, 5, 2000 * is_calibrated, 35, 50, 7])
+        with next(stages):
+            held.load()
+        with next(stages):
+            source_m2 = open_sources(job, held, settings.point_m2)
+        with next(stages):
+            if is_calibrated:
+                settings = calibrated(job, held, source_m2, settings)
+        report_settings(job, settings)
+        with next(stages):
+            paths = held.paths(settings.mass)
+        with next(stages):
+            arrival = run_out(paths, source_m2, log.stage)
+        del paths, source_m2
+
+        limits_m2 = settings.medium_m2, settings.high_m2
+        legend = hazard_legend([f"< {limits_m2[0]:.10g} m²", *(f"≥ {limit:.10g} m²" for limit in limits_m2)])
+        areas, classes_out = ClassAreas(grid, legend), job.outputs.required_raster("OUTPUT", grid, legend)
+        greatest_m2, cut_short = [0.0], []
+
+        def work(tile: Tile) -> None:
+            around_m = held.on(tile.grown(1), held.elevation_m)
+            blank = terrain.masked(0 * around_m[1:-1, 1:-1], tile)
+            area_m2 = arriving_m2(held.on(tile, arrival.area_m2))
+            cut_short.append(np.count_nonzero(_is_beside_nodata(around_m) & (area_m2 >= settings.medium_m2)))
+            greatest_m2.append(float(area_m2.max()))
+            classes = runout_classes(area_m2 + blank, *limits_m2)
+            areas.add(tile, classes)
+            classes_out.write(tile, classes)
+            if arriving_out:
+                arriving_out.write(tile, area_m2 + blank)
+            if speed_out:
+                speed_out.write(tile, speed_m_s(area_m2, held.on(tile, arrival.height_m)) + blank)
+
+        with next(stages):
+            job.stream(grid, work)
+        job.outputs.records("SUMMARY", areas.summary(log))
+        _warn_of_gaps(job, max(greatest_m2), settings.medium_m2, sum(cut_short))
+
+
+def _is_beside_nodata(around_m: Array) -> Array:
+    rows_m = around_m[:-2] + around_m[1:-1] + around_m[2:]
+    return np.isnan(rows_m[:, :-2] + rows_m[:, 1:-1] + rows_m[:, 2:])
+
+
+def _warn_of_gaps(job: Job, greatest_m2: float, medium_m2: float, cut_short: int) -> None:
+    """Of the ways in which ground that is reached can come out low."""
+    if 0 < greatest_m2 < medium_m2:
+        message = tr(
+            "All the ground is low, because at most {greatest:.0f} m² arrives and medium hazard begins at {limit:g} "
+            "m². If the sources are small scars or annual probabilities, lower MEDIUM_AREA and HIGH_AREA.",
+            greatest=greatest_m2,
+            limit=medium_m2,
+        )
+        job.log.warn(message)
+    if cut_short:
+        message = tr(
+            "{count} cells of medium or high hazard lie beside nodata or the edge of the DEM. The mass is not followed "
+            "across them: interpolate any holes in its way.",
+            count=cut_short,
+        )
+        job.log.warn(message)

@@ -1,0 +1,47 @@
+"""A whole DEM held in memory, for following masses over it."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..kernels.arrays import Array, Field
+from ..kernels.runout.mass import Mass
+from ..kernels.runout.paths import Paths
+from ..layers.log import Log
+from ..layers.memory import require_memory
+from ..layers.rasters.grid import Tile
+from ..layers.translation import tr
+from .drainage import Drainage
+from .terrain import Terrain
+
+BYTES_PER_CELL = 48
+
+
+class RunoutGround(Drainage):
+    """The mask plays no part, so that masses from outside the study area still arrive.
+
+    Making one only checks its size; call `load` next.
+    """
+
+    def __init__(self, terrain: Terrain, log: Log, extra_bytes_per_cell: float = 0) -> None:
+        cure = tr(
+            "Runout holds the whole DEM at once. Clip the DEM to the slopes above the study area, or resample it to "
+            "larger cells."
+        )
+        require_memory((BYTES_PER_CELL + extra_bytes_per_cell) * terrain.grid.height * terrain.grid.width, cure)
+        super().__init__(terrain, log)
+        self.lattice, self.cell_m = self._lattice, self.grid.typical_cell_size_m
+
+    def load(self) -> None:
+        self.elevation_m = self.held(self._terrain.elevation_m, np.nan)
+
+    def held(self, read: Callable[[Tile], Array], border: float = 0) -> Array:
+        return self._load(self.lattice.full(border, np.float32), read)
+
+    def lattice_cells(self, rows: Field, columns: Field) -> Field:
+        return (rows + 1) * self.lattice.width + columns + 1
+
+    def paths(self, mass: Mass) -> Paths:
+        return Paths(self.lattice, self.elevation_m, self.cell_m, mass, self._log.stage)
