@@ -44,11 +44,16 @@ def sampling_grid(file: RasterFile, grid: Grid) -> Grid:
 
 
 def raster_sources_m2(
-    raster: AlignedRaster, ground: RunoutGround, least_level: int, threshold: float | None, log: Log
+    raster: AlignedRaster,
+    ground: RunoutGround,
+    least_level: int,
+    mapping: str | None,
+    threshold: float | None,
+    log: Log,
 ) -> Array:
     """`raster` is aligned, by nearest cell, to the `sampling_grid`."""
     with log.stage(0, 0.4):
-        share = _failing_share(raster, least_level, threshold, log)
+        share = _failing_share(raster, least_level, mapping, threshold, log)
     parts, blanks = raster.grid.height // ground.grid.height, []
 
     def mean_share(tile: Tile) -> Array:
@@ -134,14 +139,14 @@ def _has_hazard_classes(file: RasterFile) -> bool:
 
 
 def _failing_share(
-    raster: AlignedRaster, least_level: int, threshold: float | None, log: Log
+    raster: AlignedRaster, least_level: int, mapping: str | None, threshold: float | None, log: Log
 ) -> Callable[[Tile], Array]:
     """What gives the share of each cell that fails, or NaN. The log says how the raster was read."""
     name = raster.name
     if threshold is not None:
         log.info(tr("“{name}”: cells of {value:g} or more are sources.", name=name, value=threshold))
         return lambda tile: _where(raster.read(tile), lambda values: values >= values.dtype.type(threshold))
-    if not _has_hazard_classes(raster.file):
+    if not (mapping or _has_hazard_classes(raster.file)):
         least, greatest, is_whole, codes = _survey(raster, log)
         if least >= 0 and greatest <= 1 and not is_whole:
             log.info(tr("“{name}” is read as a probability: each cell counts as that share of its area.", name=name))
@@ -166,7 +171,7 @@ def _failing_share(
         log.warn(message)
         level_of = {code: code for code in (LOW, MEDIUM, HIGH)}
     else:
-        level_of = levels_of_codes([raster.file], None, log)[0]
+        level_of = levels_of_codes([raster.file], mapping, log)[0]
     levels = LevelRaster(raster, {0: 0} | level_of)
     log.info(
         tr("“{name}”: the least class that is a source is {level}.", name=name, level=hazard_level_name(least_level))

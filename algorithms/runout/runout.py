@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ...inputs.runout_ground import RunoutGround
-from ...kernels.arrays import Array
 from ...kernels.runout.model import arriving_m2, run_out, runout_classes, speed_m_s
 from ...layers.legends import HEAT, Ramp, hazard_legend
 from ...layers.outputs.class_areas import ClassAreas
@@ -16,6 +13,7 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
 from .parts.calibrating import EXTRA_BYTES_PER_CELL, calibrated
+from .parts.doubts import Doubts
 from .parts.settings import declare_settings, declare_used, open_settings, report_settings
 from .parts.sources import declare_sources, open_sources
 
@@ -90,7 +88,7 @@ class Runout(LaderaAlgorithm):
             )
             log.warn(message)
 
-        stages = log.stages([3, 5, 2000 * is_calibrated, 35, 50, 7])
+        stages = log.stages([3, 5, 2000 * is_calibrated, 20, 65, 7])
         with next(stages):
             held.load()
         with next(stages):
@@ -103,19 +101,19 @@ class Runout(LaderaAlgorithm):
             paths = held.paths(settings.mass)
         with next(stages):
             arrival = run_out(paths, source_m2, log.stage)
+        is_trap = paths.is_trap
         del paths, source_m2
 
         limits_m2 = settings.medium_m2, settings.high_m2
         legend = hazard_legend([f"< {limits_m2[0]:.10g} m²", *(f"≥ {limit:.10g} m²" for limit in limits_m2)])
         areas, classes_out = ClassAreas(grid, legend), job.outputs.required_raster("OUTPUT", grid, legend)
-        greatest_m2, cut_short = [0.0], []
+        doubts = Doubts(settings.medium_m2, log)
 
         def work(tile: Tile) -> None:
             around_m = held.on(tile.grown(1), held.elevation_m)
             blank = terrain.masked(0 * around_m[1:-1, 1:-1], tile)
             area_m2 = arriving_m2(held.on(tile, arrival.area_m2))
-            cut_short.append(np.count_nonzero(_is_beside_nodata(around_m) & (area_m2 >= settings.medium_m2)))
-            greatest_m2.append(float(area_m2.max()))
+            doubts.see(area_m2, around_m, held.on(tile, is_trap))
             classes = runout_classes(area_m2 + blank, *limits_m2)
             areas.add(tile, classes)
             classes_out.write(tile, classes)
@@ -127,28 +125,3 @@ class Runout(LaderaAlgorithm):
         with next(stages):
             job.stream(grid, work)
         job.outputs.records("SUMMARY", areas.summary(log))
-        _warn_of_gaps(job, max(greatest_m2), settings.medium_m2, sum(cut_short))
-
-
-def _is_beside_nodata(around_m: Array) -> Array:
-    rows_m = around_m[:-2] + around_m[1:-1] + around_m[2:]
-    return np.isnan(rows_m[:, :-2] + rows_m[:, 1:-1] + rows_m[:, 2:])
-
-
-def _warn_of_gaps(job: Job, greatest_m2: float, medium_m2: float, cut_short: int) -> None:
-    """Of the ways in which ground that is reached can come out low."""
-    if 0 < greatest_m2 < medium_m2:
-        message = tr(
-            "All the ground is low, because at most {greatest:.0f} m² arrives and medium hazard begins at {limit:g} "
-            "m². If the sources are small scars or annual probabilities, lower MEDIUM_AREA and HIGH_AREA.",
-            greatest=greatest_m2,
-            limit=medium_m2,
-        )
-        job.log.warn(message)
-    if cut_short:
-        message = tr(
-            "{count} cells of medium or high hazard lie beside nodata or the edge of the DEM. The mass is not followed "
-            "across them: interpolate any holes in its way.",
-            count=cut_short,
-        )
-        job.log.warn(message)

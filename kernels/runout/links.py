@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Callable, NamedTuple
+from typing import Callable, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from ..arrays import Array
 from ..routing.lattice import Lattice
 
 BATCH_CELLS = 2**14
+_BATCHES_AT_ONCE = 32
+
+Result = TypeVar("Result")
 
 
 class Links(NamedTuple):
@@ -37,18 +40,27 @@ def cells_where(lattice: Lattice, condition: Callable[[slice], Array]) -> list[A
     return lattice.collect(lambda strip: (np.flatnonzero(condition(strip)) + strip.start).astype(np.int32), (0, 0))
 
 
-def batches(lattice: Lattice, parts: list[Array]) -> Iterator[Array]:
-    """The same cells in pieces that fit the processor's cache. The list is emptied, to free its memory."""
+def in_batches(
+    lattice: Lattice, parts: list[Array], work: Callable[[Array], Result], before: Callable[[Array], None] | None = None
+) -> Iterator[Result]:
+    """`work` on these cells, in pieces that fit the processor's cache, on several threads but in order.
+
+    `before` sees each cell on the caller's thread before `work` does. The list is emptied, to free its memory.
+    """
     parts.reverse()
     while parts:
         lattice.workers.check_cancelled()
         taken, count = [], 0
-        while parts and count < BATCH_CELLS:
+        while parts and count < _BATCHES_AT_ONCE * BATCH_CELLS:
             taken.append(parts.pop())
             count += len(taken[-1])
         cells = np.concatenate(taken)
-        for start in range(0, count, 2 * BATCH_CELLS):
-            yield cells[start : start + 2 * BATCH_CELLS]
+        if before:
+            before(cells)
+        if count > BATCH_CELLS:
+            yield from lattice.workers.results(work, np.array_split(cells, count // BATCH_CELLS + 1), (0, 0))
+        elif count:
+            yield work(cells)
 
 
 def carry_greatest(lattice: Lattice, values: Array, receivers: Array, offer: Callable[[Links], Array]) -> None:
@@ -60,28 +72,34 @@ def carry_greatest(lattice: Lattice, values: Array, receivers: Array, offer: Cal
     is_waiting = lattice.full(False, bool)
     for cells in front:
         is_waiting[cells] = True
+
+    def gains(cells: Array) -> tuple[Array, Array, Array]:
+        links = links_from(lattice, cells, receivers)
+        offered = offer(links)
+        better = ((offered > values.take(links.takers)) & (offered >= 0)).nonzero()[0]
+        takers = links.takers.take(better)
+        return takers, offered.take(better), _distinct(takers)
+
     while front:
         risen = []
-        for cells in batches(lattice, front):
-            is_waiting[cells] = False
-            links = links_from(lattice, cells, receivers)
-            takers = _keep_greatest(values, links.takers, offer(links))
-            takers = np.sort(takers[~is_waiting.take(takers)].astype(np.int32), kind="stable")
-            is_first = np.ones(len(takers), bool)
-            is_first[1:] = takers[1:] != takers[:-1]
-            is_waiting[takers] = True
-            if len(takers):
-                risen.append(takers[is_first])
+        # A cell that rises after its turn was given out is queued again, so a stale reading does no harm.
+        for takers, offered, distinct in in_batches(lattice, front, gains, lambda cells: is_waiting.put(cells, False)):
+            keep_greatest(values, takers, offered)
+            if len(new := distinct[~is_waiting.take(distinct)]):
+                is_waiting.put(new, True)
+                risen.append(new)
         front = risen
 
 
-def _keep_greatest(values: Array, takers: Array, offered: Array) -> Array:
-    """np.maximum.at, which is slow before numpy 1.25. Returns the takers that rose, with repeats."""
-    better = ((offered > values.take(takers)) & (offered >= 0)).nonzero()[0]
-    risen = takers = takers.take(better)
-    offered = offered.take(better)
-    while len(takers):
-        values[takers] = offered
-        better = (offered > values.take(takers)).nonzero()[0]
+def _distinct(cells: Array) -> Array:
+    cells = np.sort(cells.astype(np.int32), kind="stable")
+    is_first = np.ones(len(cells), bool)
+    is_first[1:] = cells[1:] != cells[:-1]
+    return cells[is_first]
+
+
+def keep_greatest(values: Array, takers: Array, offered: Array) -> None:
+    """np.maximum.at, which is slow before numpy 1.25. No value ever falls below what it was."""
+    while len(better := (offered > values.take(takers)).nonzero()[0]):
         takers, offered = takers.take(better), offered.take(better)
-    return risen
+        values[takers] = offered

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, at_least, count_true
-from .descent import energy_height_m, passing_area_m2
+from .descent import descend
 from .gate import across_gate
 from .mass import GRAVITY_M_S2
 from .overrun import overrun
-from .paths import Paths, Stage, no_stage
+from .paths import Paths
+from .stages import Stage, no_stage
 
 # Shares dwindle but never end, so less than this counts as nothing.
 LEAST_ARRIVING_M2 = 1.0
@@ -28,21 +29,14 @@ class Arrival(NamedTuple):
 
 def run_out(paths: Paths, source_m2: Array, stage: Stage = no_stage) -> Arrival:
     """`source_m2` is the area that fails in each cell of the lattice. More of it never lowers a result."""
-    with stage(0, 0.6):
+    with stage(0, 0.7):
         descended = descend(paths, source_m2, stage)
-    with stage(0.6, 1):
+    with stage(0.7, 1):
         return spread(paths, descended, paths.mass.width_m, stage)
 
 
-def descend(paths: Paths, source_m2: Array, stage: Stage = no_stage) -> tuple[Array, Array]:
-    """The first half of `run_out`, which does not depend on the width."""
-    with stage(0, 0.5):
-        height_m = energy_height_m(paths, source_m2)
-    with stage(0.5, 1):
-        return passing_area_m2(paths, source_m2, height_m), height_m
-
-
 def spread(paths: Paths, descended: tuple[Array, Array], width_m: float, stage: Stage = no_stage) -> Arrival:
+    """The second half of `run_out`, and the only one that depends on the width."""
     with stage(0, 0.4):
         arrival = Arrival(*across_gate(paths, *descended, width_m))
     with stage(0.4, 1):

@@ -3,30 +3,21 @@
 from __future__ import annotations
 
 import math
-from contextlib import AbstractContextManager, nullcontext
-from typing import Callable
 
 import numpy as np
 
 from ..arrays import TINY, Array, at_least
 from ..routing.directions import Directions
-from ..routing.filling import fill_depressions
-from ..routing.flats import steps_to_outlet
 from ..routing.lattice import DIRECTIONS, Lattice, bit
+from .depressions import drainage_order
 from .links import Links
 from .mass import Mass
+from .stages import Stage, no_stage
 from .surface import steering_surface_m
 
 _FULL_WEIGHT = 255
 # A step costs the same forward and back, so headings cover half a turn. One more code means “none”.
 _HEADINGS = 180
-
-# Given the part of the progress, from 0 to 1, that the work in its block fills.
-Stage = Callable[[float, float], AbstractContextManager[None]]
-
-
-def no_stage(start: float, end: float) -> AbstractContextManager[None]:
-    return nullcontext()
 
 
 class Paths:
@@ -34,6 +25,7 @@ class Paths:
 
     `receivers` has bit k set for a step in direction k, and `weights[cell, k]` is its weight, 255 for the greatest.
     `is_open` marks where the mass is not confined: ground gentler than the reach angle, and depressions.
+    `is_trap` marks the depths of those depressions that it cannot climb out of.
     """
 
     def __init__(
@@ -46,15 +38,10 @@ class Paths:
 
         with stage(0, 0.25):
             surface_m = steering_surface_m(lattice, elevation_m, cell_m, mass)
-        filled_m = lattice.full(np.nan, np.float32)
-        lattice.run(lambda strip: np.copyto(filled_m[strip], surface_m[strip]), (0, 0))
-        with stage(0.25, 0.5):
-            fill_depressions(lattice, filled_m)
-        with stage(0.5, 0.6):
-            order = Directions(lattice, filled_m, steps_to_outlet(lattice, filled_m))
+        with stage(0.25, 0.6):
+            order, self.is_open, self.is_trap = drainage_order(lattice, surface_m, mass, stage)
         self.receivers, self._headings = order.receivers, lattice.full(_HEADINGS, np.uint8)
         self.weights = lattice.full(0, np.uint64).view(np.uint8).reshape(-1, 8)
-        self.is_open = lattice.full(False, bool)
 
         def describe(strip: slice) -> None:
             for start in range(strip.start, strip.stop, 2**16):
@@ -66,8 +53,7 @@ class Paths:
                 degrees[has_none] = 0
                 self._headings[part] = degrees.astype(np.uint16) % _HEADINGS + has_none * np.uint8(_HEADINGS)
                 east, south = self._gradient(part, elevation_m)
-                is_gentle = east * east + south * south < mass.friction**2
-                self.is_open[part] = is_gentle | (filled_m[part] > surface_m[part] + 1e-6)
+                self.is_open[part] |= east * east + south * south < mass.friction**2
 
         lattice.run(describe, (0.6, 1))
 
@@ -76,19 +62,6 @@ class Paths:
         rise_m = self.elevation_m.take(links.takers) - links.of_donors(self.elevation_m)
         codes = (self._headings.take(links.cells).astype(np.intp) << 3).take(links.rows)
         return rise_m + self._friction_m.take(codes | links.direction)
-
-    def passable(self, strip: slice, height_m: Array) -> Array:
-        """Those of the strip's `receivers` for which this energy height is enough, by the same sum as `loss_m`."""
-        bits = np.zeros(strip.stop - strip.start, np.uint8)
-        reached = np.flatnonzero(height_m[strip] >= 0)
-        if len(reached):
-            part = slice(strip.start + reached[0], strip.start + reached[-1] + 1)
-            own_m, headings = self.elevation_m[part], self._headings[part].astype(np.intp)
-            for direction, neighbour_m in enumerate(self.lattice.around(self.elevation_m, part)):
-                loss_m = neighbour_m - own_m
-                loss_m += self._friction_m[:, direction].take(headings)
-                bits[reached[0] : reached[-1] + 1] |= bit(height_m[part] >= loss_m, direction)
-        return bits & self.receivers[strip] * (height_m[strip] >= 0)
 
     def _charged_lengths_m(self) -> Array:
         """By heading and direction. A zigzag of steps is up to 8 % longer than the straight line that it stands for.

@@ -12,8 +12,9 @@ from ....inputs.inventory import vector_inventory
 from ....inputs.runout_ground import RunoutGround
 from ....kernels.arrays import Array
 from ....kernels.runout.calibration import MOST_FOLDS, Trials
+from ....kernels.runout.descent import descend
 from ....kernels.runout.mass import Mass
-from ....kernels.runout.model import descend, spread
+from ....kernels.runout.model import spread
 from ....layers.errors import UserError
 from ....layers.translation import tr
 from ....layers.vectors.features import POLYGON

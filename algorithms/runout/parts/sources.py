@@ -20,6 +20,7 @@ def declare_sources(form: Form) -> None:
     form.layer("SOURCES", tr("Sources (hazard, probability, marks, points or polygons)"), RASTERS, POINTS, POLYGONS)
     form.advanced.optional.field("SOURCE_FIELD", tr("Field with the hazard class"), of="SOURCES")
     form.advanced.choice("UNSTABLE", tr("Unstable ground is"), [tr("High hazard"), tr("High or medium hazard")])
+    form.advanced.optional.text("MAPPING", tr("Meaning of other hazard values, as in “1, 2 = low; 3-5 = high”"))
     form.advanced.optional.number("SOURCE_THRESHOLD", tr("Least raster value that is a source"))
 
 
@@ -29,13 +30,13 @@ def open_sources(job: Job, ground: RunoutGround, point_m2: float) -> Array:
     if not job.is_vector("SOURCES"):
         file = job.raster_file("SOURCES")
         raster = job.align(file, sampling_grid(file, grid), is_classes=True)
-        source_m2 = raster_sources_m2(raster, ground, least_level, job["SOURCE_THRESHOLD"], job.log)
+        source_m2 = raster_sources_m2(raster, ground, least_level, job["MAPPING"], job["SOURCE_THRESHOLD"], job.log)
     else:
         layer = job.vector("SOURCES")
         if job.has("SOURCE_FIELD"):
             if layer.geometry_type != POLYGON:
                 raise UserError(tr("SOURCE_FIELD needs polygons. Clear it, and filter “{name}” instead.", name=name))
-            classed = HAZARD_WORDS.polygons(layer, job["SOURCE_FIELD"], None, grid.crs, job.log)
+            classed = HAZARD_WORDS.polygons(layer, job["SOURCE_FIELD"], job["MAPPING"], grid.crs, job.log)
             shapes = [polygon for polygon, level in classed if level >= least_level]
         else:
             shapes = [it.geometry for it in layer.features(grid.crs, job.log, near=grid.extent, with_values=False)]
