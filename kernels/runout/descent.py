@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Array, at_most
-from .links import Links, carry_greatest, cells_where, in_batches, keep_greatest, links_from
+from .links import Links, carry_greatest, cells_where, keep_greatest, links_from
 from .paths import Paths
 from .stages import Stage, no_stage
 
@@ -17,6 +17,7 @@ NOT_REACHED = -1.0
 LEAST_MOVING_M = 0.02
 # With fewer sources than this share of the cells, it pays to find first the ground that they could reach.
 _FEW_SOURCES = 1e-3
+_BATCH_CELLS = 2**12
 
 
 def descend(paths: Paths, source_m2: Array, stage: Stage = no_stage) -> tuple[Array, Array]:
@@ -38,7 +39,7 @@ def descend(paths: Paths, source_m2: Array, stage: Stage = no_stage) -> tuple[Ar
             totals[strip] += paths.weights[strip, direction]
         return int(np.count_nonzero(possible[strip]))
 
-    def send(cells: Array) -> tuple[int, Array, Array, Array, Array]:
+    def send(cells: Array) -> tuple[Array, Array, Array, Array]:
         own_m2 = area_m2.take(cells)
         is_moving = (own_m2 >= least_m2) | (source_m2.take(cells) > 0)
         steps = links_from(lattice, cells[is_moving], possible)
@@ -48,7 +49,7 @@ def descend(paths: Paths, source_m2: Array, stage: Stage = no_stage) -> tuple[Ar
         # Cells that send nothing must still tell their takers to stop waiting.
         takers = np.concatenate([steps.takers, links_from(lattice, cells[~is_moving], possible).takers])
         faster = ((offered_m > height_m.take(steps.takers)) & (offered_m >= 0)).nonzero()[0]
-        return len(cells), takers, sent_m2, steps.takers.take(faster), offered_m.take(faster)
+        return takers, sent_m2, steps.takers.take(faster), offered_m.take(faster)
 
     def receive(all_takers: Array, sent_m2: Array) -> Array:
         # Steps to one taker all read back the same slot, in which bincount adds them up.
@@ -63,15 +64,30 @@ def descend(paths: Paths, source_m2: Array, stage: Stage = no_stage) -> tuple[Ar
 
     cell_count = sum(lattice.collect(start, (0.1, 0.15)))
     front = cells_where(lattice, lambda strip: (awaited[strip] == 0) & (possible[strip] > 0))
+    # Last in, first out: the cells just made ready are still in the processor's cache.
     while front:
-        ready = []
-        for count, takers, sent_m2, faster, offered_m in in_batches(lattice, front, send):
-            keep_greatest(height_m, faster, offered_m)
-            ready.append(receive(takers, sent_m2))
-            visits += count
+        cells = _next_batch(front)
+        takers, sent_m2, faster, offered_m = send(cells)
+        keep_greatest(height_m, faster, offered_m)
+        visits += len(cells)
         with stage(0.15, 0.15 + 0.85 * visits / max(cell_count, 1)):
-            front = ready
+            if len(ready := receive(takers, sent_m2)):
+                front.append(ready)
+        lattice.workers.check_cancelled()
     return area_m2, height_m
+
+
+def _next_batch(stack: list[Array]) -> Array:
+    cells = stack.pop()
+    while stack and len(cells) < _BATCH_CELLS // 2:
+        cells = np.concatenate([stack.pop(), cells])
+    if len(cells) > _BATCH_CELLS:
+        kept = len(cells) - _BATCH_CELLS * 3 // 4
+        # Sorted, the two parts lie in different rows. A long list is a strip's, and is in order already.
+        cells = np.sort(cells) if len(cells) < 4 * _BATCH_CELLS else cells
+        stack.append(cells[:kept])
+        cells = cells[kept:]
+    return cells
 
 
 def _possible_steps(paths: Paths, source_m2: Array) -> Array:

@@ -40,8 +40,8 @@ def cells_where(lattice: Lattice, condition: Callable[[slice], Array]) -> list[A
     return lattice.collect(lambda strip: (np.flatnonzero(condition(strip)) + strip.start).astype(np.int32), (0, 0))
 
 
-def in_batches(
-    lattice: Lattice, parts: list[Array], work: Callable[[Array], Result], before: Callable[[Array], None] | None = None
+def _in_batches(
+    lattice: Lattice, parts: list[Array], work: Callable[[Array], Result], before: Callable[[Array], None]
 ) -> Iterator[Result]:
     """`work` on these cells, in pieces that fit the processor's cache, on several threads but in order.
 
@@ -55,8 +55,7 @@ def in_batches(
             taken.append(parts.pop())
             count += len(taken[-1])
         cells = np.concatenate(taken)
-        if before:
-            before(cells)
+        before(cells)
         if count > BATCH_CELLS:
             yield from lattice.workers.results(work, np.array_split(cells, count // BATCH_CELLS + 1), (0, 0))
         elif count:
@@ -83,7 +82,7 @@ def carry_greatest(lattice: Lattice, values: Array, receivers: Array, offer: Cal
     while front:
         risen = []
         # A cell that rises after its turn was given out is queued again, so a stale reading does no harm.
-        for takers, offered, distinct in in_batches(lattice, front, gains, lambda cells: is_waiting.put(cells, False)):
+        for takers, offered, distinct in _in_batches(lattice, front, gains, lambda cells: is_waiting.put(cells, False)):
             keep_greatest(values, takers, offered)
             if len(new := distinct[~is_waiting.take(distinct)]):
                 is_waiting.put(new, True)

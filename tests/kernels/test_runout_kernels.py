@@ -47,6 +47,7 @@ def test_the_descent_is_that_of_a_plain_loop_in_the_order_of_flow(monkeypatch, m
     monkeypatch.setattr(descent, "_FEW_SOURCES", few)
     monkeypatch.setattr(lattice, "STRIP_CELLS", 500)
     monkeypatch.setattr(links, "BATCH_CELLS", 16)
+    monkeypatch.setattr(descent, "_BATCH_CELLS", 16)
     paths = paths_on(np.round(hills(3, (40, 50)) / rounding) * rounding, mass)
     has_data = ~np.isnan(paths.elevation_m)
     source_m2 = np.float32(100) * (has_data & (np.random.default_rng(0).random(has_data.size) < 0.1))
