@@ -23,6 +23,10 @@ def drainage_order(lattice: Lattice, surface_m: Array, mass: Mass, stage: Stage)
     Filling alone would send a slide on the wall of a quarry up to the rim, so the deep cells are made outlets.
     """
     filled_m = lattice.full(np.nan, np.float32)
+    lattice.run(lambda strip: np.copyto(filled_m[strip], surface_m[strip]), (0, 0))
+    with stage(0, 0.5):
+        fill_depressions(lattice, filled_m)
+    # Made only now, since filling a DEM full of pits is the peak of the memory.
     is_ponded, is_trap = lattice.full(False, bool), lattice.full(False, bool)
 
     def reset(strip: slice) -> None:
@@ -34,9 +38,6 @@ def drainage_order(lattice: Lattice, surface_m: Array, mass: Mass, stage: Stage)
         is_ponded[strip], is_trap[strip] = depth_m > _ROUNDING_M, depth_m > max(mass.max_height_m, _LEAST_TRAP_M)
         return bool(is_trap[strip].any())
 
-    lattice.run(reset, (0, 0))
-    with stage(0, 0.5):
-        fill_depressions(lattice, filled_m)
     if any(lattice.collect(sound, (0.5, 0.5))):
         lattice.run(reset, (0.5, 0.5))
         with stage(0.5, 0.9):
