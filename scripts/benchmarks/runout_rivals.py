@@ -13,7 +13,7 @@ from osgeo import gdal, ogr
 from .harness import Bench, run_commands
 from .runout import save_like, steepest_fifth
 
-# A copy of the Data folder of runoutSIM, with its DEM at 25 m.
+# Names a folder with the Río Olivares data of runoutSIM, and its DEM at 25 m.
 _BASIN = "LADERA_RIO_OLIVARES"
 _FILES = ("dem_25m.tif", "debris_flow_source_points.shp", "debris_flow_runout_polygons.shp")
 _NODATA = -9999
