@@ -331,3 +331,12 @@ def test_corners_can_be_kept_from_lowering_any_class(tmp_path):
         run("hazardzoning", tmp_path, "RASTER", **given, RAISE_CORNERS=it).raster("RASTER")[8, 8]
         for it in (False, True)
     ] == [1, 3]
+
+
+def test_neither_the_gentle_rule_nor_the_mapping_unit_erases_ground_that_a_mass_reaches(tmp_path):
+    dem = write_raster(tmp_path / "dem.tif", np.tile(np.clip(100 - 10.0 * np.arange(40), 0, None), (30, 1)))
+    source = memory_layer([(box(0, 140, 30, 170), {})])
+    reach = run("runout", tmp_path, DEM=dem, SOURCES=source, MEDIUM_AREA=20, HIGH_AREA=200)
+    assert (reach.raster()[:, 12:] == 3).any()
+    zoned = run("hazardzoning", tmp_path, "RASTER", HAZARDS=[reach["OUTPUT"]], DEM=dem, MINIMUM_AREA=5)
+    assert (zoned.raster("RASTER") >= reach.raster()).all()

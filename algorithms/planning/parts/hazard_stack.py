@@ -27,8 +27,9 @@ CELL_SIZE = Quantity(later("Cell size, instead of the finest map's"), "m", 0, 1e
 COARSEST_CELL = Quantity(later("Largest acceptable cell on the printed map"), "mm", 0, 10, must_be_positive=True)
 # A map masked to one land class still grazes the next.
 _GRAZED_SHARE = 0.05
+_RUNOUT = "ladera:runout"
 # Their class comes from a whole mass, so it holds on the gentle ground that the mass takes with it.
-_OF_WHOLE_MASSES = ("ladera:stability3d", "ladera:hazardzoning")
+_OF_WHOLE_MASSES = ("ladera:stability3d", "ladera:hazardzoning", _RUNOUT)
 
 
 class HazardStack:
@@ -86,13 +87,20 @@ class HazardStack:
 
     def on_gentle_ground(self, tile: Tile) -> tuple[Array, Array]:
         """The least level that the gentle-ground rule may leave, and its cause."""
-        maps = [
-            it.read(tile) if file.metadata.get("LADERA_METHOD") in _OF_WHOLE_MASSES and window.overlap(tile) else None
-            for it, file, window in zip(self._maps, self._files, self._windows)
-        ]
-        levels, causes = zoning.worst_of(maps, tile.shape)
+        levels, causes = self._worst_made_by(_OF_WHOLE_MASSES, tile)
         causes[levels <= LOW] = zoning.GENTLE
         return np.maximum(levels, LOW), causes
+
+    def reached(self, tile: Tile) -> tuple[Array, Array]:
+        """The level that maps of runout give, which holds however small the ground is, and its cause."""
+        return self._worst_made_by((_RUNOUT,), tile)
+
+    def _worst_made_by(self, methods: tuple[str, ...], tile: Tile) -> tuple[Array, Array]:
+        maps = [
+            it.read(tile) if file.metadata.get("LADERA_METHOD") in methods and window.overlap(tile) else None
+            for it, file, window in zip(self._maps, self._files, self._windows)
+        ]
+        return zoning.worst_of(maps, tile.shape)
 
     def judge_cells(self) -> None:
         """After the last tile: warn of maps that are empty, have gaps, or are too coarse for their land."""

@@ -127,6 +127,9 @@ class Zoning:
             levels, causes, main_causes = (
                 it[tile.rows, tile.columns] for it in (self.levels, self.causes, self.main_causes)
             )
+            reached, its_cause = self.stack.reached(tile)
+            if (here := reached > levels).any():
+                levels[here], causes[here], main_causes[here] = reached[here], its_cause[here], its_cause[here]
             imposed = [
                 (rule, it.read) for rule, it in ((zoning.EXPERT, self._expert), (zoning.ACTIVE, self._active)) if it
             ]
