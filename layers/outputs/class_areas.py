@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from collections import Counter
 from collections.abc import Mapping
@@ -83,4 +82,4 @@ def tally_hectares(
     cells: Counter[tuple[int, ...]] = Counter()
     for counts in in_parallel(tiles_of(grid), count, log):
         cells.update(counts)
-    return [(codes, number * math.prod(grid.typical_cell_size_m) / 1e4) for codes, number in sorted(cells.items())]
+    return [(codes, number * grid.typical_cell_ha) for codes, number in sorted(cells.items())]

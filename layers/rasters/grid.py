@@ -116,6 +116,10 @@ class Grid:
         width_m, height_m = self.cell_size_m(Tile(self.height // 2, 0, 1, 1))
         return float(np.mean(width_m)), float(np.mean(height_m))
 
+    @property
+    def typical_cell_ha(self) -> float:
+        return math.prod(self.typical_cell_size_m) / 1e4
+
     def scale_error(self) -> float:
         """By what share the distances used differ from the ellipsoid's, at the middle of the grid."""
         reference = spatial_reference(self.crs_wkt)

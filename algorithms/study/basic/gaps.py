@@ -45,7 +45,7 @@ def without_gaps(steps: Steps, key: str, land: Land, whole: Land) -> Layer:
         "“{name}” has no value on {area:.2f} ha, which take the worst one, {value:.3g}. Extend it, or they may be "
         "zoned too high.",
         name=raster.name,
-        area=gaps * np.prod(grid.typical_cell_size_m) / 1e4,
+        area=gaps * grid.typical_cell_ha,
         value=worst,
     )
     job.log.warn(message)

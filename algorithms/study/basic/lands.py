@@ -153,8 +153,7 @@ def _report_remainders(steps: Steps, land: Land, is_covered: Cells, has_two_grid
         is_bare = is_studied & is_left & ~_has_soil(land.terrain, land.soil, tile)
         return [np.count_nonzero(it) for it in (is_town, is_town & is_left, is_bare)]
 
-    cell_ha = np.prod(grid.typical_cell_size_m) / 1e4
-    town_ha, left_ha, bare_ha = cell_ha * np.sum(list(in_parallel(tiles_of(grid), count, log)), axis=0)
+    town_ha, left_ha, bare_ha = grid.typical_cell_ha * np.sum(list(in_parallel(tiles_of(grid), count, log)), axis=0)
     # Two grids never agree on a border, so a sliver is no news.
     if left_ha > 0.02 * town_ha * has_two_grids:
         message = tr(

@@ -142,7 +142,7 @@ def _chances(study: Study) -> tuple[str, str]:
         steps.own_raster(paths[1], grid, hazard_legend()),
     )
     with chances as chances_out, classes as classes_out:
-        often_ha = sum(in_parallel(tiles_of(grid), work, job.log)) * np.prod(grid.typical_cell_size_m) / 1e4
+        often_ha = sum(in_parallel(tiles_of(grid), work, job.log)) * grid.typical_cell_ha
     text = tr(
         "In building risk, each source fails with the annual probability that one day's rain reaches its own critical "
         "rain in SHALSTAB, and at least with that of the design earthquake, {least:.2g}. Sources are the high ground "
