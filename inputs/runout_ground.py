@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
-from ..kernels.arrays import Array, Field
+from ..kernels.arrays import Array
 from ..kernels.runout.mass import Mass
 from ..kernels.runout.paths import Paths
 from ..layers.log import Log
@@ -40,7 +40,7 @@ class RunoutGround(Drainage):
     def held(self, read: Callable[[Tile], Array], border: float = 0) -> Array:
         return self._load(self.lattice.full(border, np.float32), read)
 
-    def lattice_cells(self, rows: Field, columns: Field) -> Field:
+    def lattice_cells(self, rows: Any, columns: Any) -> Any:
         return (rows + 1) * self.lattice.width + columns + 1
 
     def paths(self, mass: Mass) -> Paths:

@@ -21,7 +21,7 @@ from ..layers.rasters.tiling import in_parallel, tiles_of
 from ..layers.scratch import Scratch
 from ..layers.translation import tr
 from ..layers.vectors.burning import BurntGeometries
-from ..layers.vectors.features import LINE, POINT
+from ..layers.vectors.features import LINE, POINT, VectorInput
 from .hazard_levels import HAZARD_WORDS, LevelRaster, levels_of_codes
 from .runout_ground import RunoutGround
 from .vocabulary import essence
@@ -123,6 +123,21 @@ def shape_sources_m2(
 
     ground.lattice.run(keep_to_ground, (1, 1))
     return source_m2
+
+
+def add_movements(layer: VectorInput, ground: RunoutGround, point_m2: float, source_m2: Array, log: Log) -> None:
+    """An outline or a track is mostly the ground that was run over, so each starts at its highest vertex."""
+    grid, count = ground.grid, 0
+    for feature in layer.features(grid.crs, log, near=grid.extent, with_values=False):
+        for part in feature.geometry.asGeometryCollection():
+            rows, columns = np.floor(grid.to_cells(*np.transpose([(it.x(), it.y()) for it in part.vertices()])))
+            is_inside = (rows >= 0) & (rows < grid.height) & (columns >= 0) & (columns < grid.width)
+            cells = ground.lattice_cells(rows, columns)[is_inside].astype(np.intp)
+            if not np.isnan(heights_m := ground.elevation_m[cells]).all():
+                source_m2[cells[np.nanargmax(heights_m)]] += point_m2
+                count += 1
+    message = tr("“{name}”: {count} movements start, as {area:g} m² each.", name=layer.name, count=count, area=point_m2)
+    (log.info if count else log.warn)(message)
 
 
 def _mean(shares: Array, parts: int) -> Array:

@@ -48,6 +48,9 @@ class Vocabulary:
     def codes(self) -> dict[str, int]:
         return {essence(word): code for code, words in self.words.items() for word in words.split(",")}
 
+    def word(self, code: int) -> str:
+        return self.words[code].partition(",")[0]
+
     def mappings(self, text: str | None, layer_names: Sequence[str]) -> dict[str, dict[str, int]]:
         """Lines such as “rain: 1, 2 = low; 3-5 = high”, by the `plain` layer name, which is "" if left out."""
         found: dict[str, dict[str, int]] = {}

@@ -20,7 +20,15 @@ _LOTS = np.array(
 class Town:
     """Positions are metres east and south of the map's centre. The masks and `rank` have a cell for each block."""
 
-    def __init__(self, landscape: Landscape, side_m: float, buildings: int, generator: np.random.Generator) -> None:
+    def __init__(
+        self,
+        landscape: Landscape,
+        side_m: float,
+        buildings: int,
+        generator: np.random.Generator,
+        village_m: tuple[float, float] | None = None,
+    ) -> None:
+        """`village_m` places one of the villages."""
         self._random, self._buildings, self.size = generator, buildings, round(side_m / _BLOCK_M)
         self.block_m = side_m / self.size
         self.south_m, self.east_m = (np.indices((self.size, self.size)) + 0.5) * self.block_m - side_m / 2
@@ -37,6 +45,8 @@ class Town:
         self.is_expansion = ~self.is_urban & (self.rank < 1.6) & (self.lottery > -0.6)
         self.is_suburban = (self.rank >= 1.6) & (self.rank < 4) & (self._height_m < 40)
         self._villages = self._pick(self.rank > 4, int(_VILLAGE_SHARE * buildings / _VILLAGE_BLOCKS / len(_LOTS)) + 1)
+        if village_m:
+            self._villages[0] = np.hypot(self.east_m - village_m[0], self.south_m - village_m[1]).argmin()
         self.is_village = np.zeros(cost.shape, bool)
         for row, column in zip(*np.divmod(self._villages, self.size)):
             self.is_village[row - 1 : row + 2, column : column + 2] = True

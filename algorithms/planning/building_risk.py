@@ -25,19 +25,11 @@ from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .parts.building_ground import open_footings
 from .parts.building_inputs import declare_stock, open_stock
-from .parts.building_threats import (
-    FOUND,
-    GIVEN,
-    MOVING,
-    NO_SOURCE,
-    STATUS_NAMES,
-    Threats,
-    declare_threats,
-    open_threats,
-)
+from .parts.building_threats import ALONG_PATHS, declare_threats, open_threats
 from .parts.mitigability import FIELD, declare_mitigability, mitigability
 from .parts.risk_classes import RISK_HELP, declare_risk_limits, least_zones, open_risk_limits, risk_classes
 from .parts.slide_sources import ACTIVE_PROBABILITY
+from .parts.threats import FOUND, GIVEN, MOVING, NO_SOURCE, STATUS_NAMES, Threats
 
 _PRESENCE = Quantity(later("Share of the time that occupants are inside"), later("0 to 1"), 0, 1, (IN_PERCENT,))
 _PATH_COLUMNS = ("code", "height_m", "distance_m", "z_gradient")
@@ -57,9 +49,9 @@ class BuildingRisk(LaderaAlgorithm):
         ),
         later(
             "Z is the source's height above the building over its distance along the ground. The source is the "
-            "unstable cell within reach that faces the building and gives the greatest Z, by a straight path that "
-            "crosses no ridge or valley. This is no runout model and misses flows down winding channels: check the "
-            "paths. A field of Z, under the advanced parameters, replaces the search."
+            "unstable cell that gives the greatest Z: among those whose runout gets there, round bends and from any "
+            "distance, or else among those within reach by the paper's straight line, which misses flows down winding "
+            "channels. A field of Z, under the advanced parameters, replaces the search."
         ),
         later(
             "Fields with usual names are found unasked. Blanks take the assumptions under the advanced parameters, and "
@@ -72,6 +64,7 @@ class BuildingRisk(LaderaAlgorithm):
     def declare(self, form: Form) -> None:
         form.features("BUILDINGS", tr("Buildings"))
         declare_threats(form)
+        form.recommend("SOURCE_SEARCH", ALONG_PATHS)
         declare_stock(form)
         declare_risk_limits(form)
         declare_mitigability(form)
@@ -216,7 +209,12 @@ def _layer(buildings: Buildings, results: dict[str, Array]) -> Records:
 def _paths(buildings: Buildings, names: list[str], threats: Threats, results: dict[str, Array]) -> Records:
     found = np.flatnonzero(threats.height_m > 0)
     shown = {name: results[name][found] for name in _PATH_COLUMNS}
-    lines = (QgsGeometry(QgsLineString(ends[::2], ends[1::2])) for ends in threats.path[:, found].T.tolist())
+    corners = (
+        np.column_stack([threats.bends.get(at, threats.path[:2, at]), threats.path[2:, at]]) for at in found.tolist()
+    )
+    lines = (QgsGeometry(QgsLineString(*it.tolist())) for it in corners)
+    if threats.bends and threats.sources:
+        lines = (it.simplify(threats.sources.grid.cell_width / 2) for it in lines)
     rows = zip(lines, (names[at] for at in found), *(values.tolist() for values in shown.values()))
     crs = threats.sources.grid.crs if threats.sources else buildings.layer.crs
     style = VectorStyle("#332288")

@@ -24,9 +24,10 @@ from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
 from .parts.generalising import report_generalising
 from .parts.hazard_stack import HazardStack
+from .parts.processes import process_name
 from .parts.zoning_rules import Zoning, cause_name, declare_zoning
 
-_COLUMNS = (("code", int), ("hazard", str), ("cause", str), ("cause_pct", float), ("area_ha", float))
+_COLUMNS = (("code", int), ("hazard", str), ("cause", str), ("cause_pct", float), ("area_ha", float), ("process", str))
 _SUMMARY = (("code", int), ("class", str), ("hazard", str), ("cells", int), ("area_ha", float), ("percent", float))
 _AREA_KEYS = {LOW: "LOW_HA", MEDIUM: "MEDIUM_HA", HIGH: "HIGH_HA"}
 _ORIGINS = (
@@ -56,8 +57,8 @@ class HazardZoning(LaderaAlgorithm):
         ),
         later(
             "Only the last rule is the decree's. It sets no minimum mapping unit and no cell size: the defaults are a "
-            "2 mm square and 0.5 mm at its scales of 1:25,000 and 1:5,000. Each polygon names the maps or the rule "
-            "that set its class. Areas are on the ellipsoid."
+            "2 mm square and 0.5 mm at its scales of 1:25,000 and 1:5,000. Each polygon names its process, and the "
+            "maps or the rule that set its class. Areas are on the ellipsoid."
         ),
     )
 
@@ -125,7 +126,10 @@ def _write_polygons(job: Job, stack: HazardStack, zones: Array, has_main_cause: 
     shares = np.round(100 * patches.cell_counts(has_main_cause) / cells, 1)
     level_names = {level: hazard_level_name(level) for level in _AREA_KEYS}
     cause_names = {cause: cause_name(cause, stack.names) for cause in set(causes)}
-    rows = zip(polygons, levels, map(level_names.get, levels), map(cause_names.get, causes), shares, hectares)
+    process_names = {cause: process_name(cause, stack.processes) for cause in cause_names}
+    processes = (process_names[cause] if level > LOW else None for level, cause in zip(levels, causes))
+    named = map(level_names.get, levels), map(cause_names.get, causes)
+    rows = zip(polygons, levels, *named, shares, hectares, processes)
     style = VectorStyle(hazard_legend(), "code")
     job.outputs.records("OUTPUT", Records(_COLUMNS, rows, QgsWkbTypes.Type.Polygon, grid.crs, style))
 

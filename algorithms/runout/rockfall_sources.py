@@ -13,11 +13,11 @@ from ...inputs.quantities import IN_RADIANS, Quantity, Slip
 from ...kernels.arrays import Array, Field
 from ...kernels.rockfall_sources import least_cliff_m, slope_limit_degrees, source_classes
 from ...layers.errors import UserError, listing
-from ...layers.legends import HIGH, RED, Classes, MapClass, hazard_legend
+from ...layers.legends import HIGH, MEDIUM, RED, Classes, MapClass, hazard_legend
 from ...layers.outputs.class_areas import ClassAreas
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
-from ...layers.vectors.burning import BurntGeometries
+from ...layers.vectors.burning import BurntGeometries, touched_cells, widened
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, RASTERS, Form
@@ -28,6 +28,7 @@ _TOO_STEEP = Slip(60, math.inf, later("Few cliffs are this steep in a DEM. Is it
 _SLOPE_LIMIT = Quantity(later("Slope limit, instead of that for the cell size"), "°", 1, 89, (IN_RADIANS, _TOO_STEEP))
 _LIMIT_AT_1_M = Quantity(later("Slope limit on cells of 1 m"), "°", 1, 89, (IN_RADIANS,))
 _EXPONENT = Quantity(later("Exponent by which the limit falls with the cell size"), "", 0, 0.5)
+_NEAR_FALL = Quantity(later("Distance from a mapped fall within which cliffs are high"), "m", 0, 5000)
 _COARSE_CELL_M = 15
 
 
@@ -65,8 +66,10 @@ class RockfallSources(LaderaAlgorithm):
         form.optional.field("LANDFORM_FIELD", tr("Field that names the landform"), of="LANDFORMS")
         form.optional.table("RATINGS", tr("Table that rates the units and landforms"))
         form.advanced.optional.text("TABLE_UNIT_FIELD", tr("Column of that table that names the unit"))
+        form.advanced.choice("UNRATED", tr("Class of cliffs when no table rates them"), [tr("High"), tr("Medium")])
         form.optional.features("DEPOSITS", tr("Mapped falls and their deposits"))
         declare_type_field(form, of="DEPOSITS")
+        form.advanced.quantity("NEAR_FALL", _NEAR_FALL, 100.0)
         form.raster_output("OUTPUT", tr("Rockfall source hazard"))
         form.optional.raster_output("SOURCES", tr("Cells where falls start"), False)
         form.optional.vector_output("SUMMARY", tr("Area by class"))
@@ -80,6 +83,7 @@ class RockfallSources(LaderaAlgorithm):
         if job.has("RATINGS") != (job.has("UNITS") or job.has("LANDFORMS")):
             raise UserError(tr("Give the table (RATINGS) together with the UNITS or LANDFORMS that it rates."))
         rock = _open_points(job, ROCK, "UNITS", "UNIT_FIELD", grid)
+        is_medium_at_most = job["UNRATED"] and not job.has("RATINGS")
         landform = _open_points(job, LANDFORM, "LANDFORMS", "LANDFORM_FIELD", grid)
         deposits = _open_deposits(job, grid) if job.has("DEPOSITS") else None
 
@@ -91,8 +95,11 @@ class RockfallSources(LaderaAlgorithm):
             tan_slope = terrain.tan_slope(tile)
             is_steep = tan_slope >= tan_limit
             classes = source_classes(tan_slope, tan_limit, rock(tile, is_steep), landform(tile, is_steep))
+            if is_medium_at_most:
+                classes[is_steep] = MEDIUM
             if deposits:
-                classes[(deposits.read(tile) > 0) & (classes > 0)] = HIGH
+                on_fall, near_fall = (it.read(tile) > 0 for it in deposits)
+                classes[(on_fall & (classes > 0)) | (near_fall & is_steep)] = HIGH
             counts.append(int(np.count_nonzero(is_steep)))
             areas.add(tile, classes, tan_slope)
             classes_out.write(tile, classes)
@@ -142,15 +149,16 @@ def _open_points(job: Job, term: Term, key: str, field_key: str, grid: Grid) -> 
     return Ratings(term, zones, job.table("RATINGS"), job[field_key] or "", job["TABLE_UNIT_FIELD"] or "", job.log).read
 
 
-def _open_deposits(job: Job, grid: Grid) -> BurntGeometries:
-    """Every cell that one touches, so that none is too small to show."""
+def _open_deposits(job: Job, grid: Grid) -> tuple[BurntGeometries, BurntGeometries]:
+    """The cells that one touches, and those near one."""
     movements = open_movements(job, "DEPOSITS") if job.has("TYPE_FIELD") else None
     layer = movements.of(FALL) if movements else job.vector("DEPOSITS")
-    shapes = [(it.geometry, 1) for it in layer.features(grid.crs, job.log, near=grid.extent, with_values=False)]
+    shapes = [it.geometry for it in layer.features(grid.crs, job.log, near=grid.extent, with_values=False)]
     with job.log.stage(0, 0.05):
-        burnt = BurntGeometries(shapes, grid, job.scratch, job.log, all_touched=True)
+        burnt, near_m = touched_cells(shapes, 1, grid, job.scratch, job.log), job.quantity("NEAR_FALL", _NEAR_FALL)
+        near = touched_cells((widened(it, near_m, grid) for it in shapes if near_m), 1, grid, job.scratch, job.log)
     if burnt.is_empty:
         job.log.warn(tr("“{name}” has no fall on the map. Check its CRS, its types and any filter.", name=layer.name))
     else:
         job.log.info(tr("“{name}”: {count} features are taken as falls.", name=layer.name, count=len(shapes)))
-    return burnt
+    return burnt, near

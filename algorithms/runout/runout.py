@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from ...inputs.runout_ground import RunoutGround
+from ...kernels.arrays import Array
 from ...kernels.runout.model import arriving_m2, run_out, runout_classes, speed_m_s
-from ...layers.legends import HEAT, Ramp, hazard_legend
+from ...kernels.runout.paths import Paths
+from ...layers.legends import HEAT, HIGH, MEDIUM, Ramp, hazard_legend
 from ...layers.outputs.class_areas import ClassAreas
 from ...layers.rasters.grid import Tile
 from ...layers.translation import later, tr
@@ -14,8 +16,8 @@ from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
 from .parts.calibrating import EXTRA_BYTES_PER_CELL, calibrated
 from .parts.doubts import Doubts
-from .parts.settings import declare_settings, declare_used, open_settings, report_settings
-from .parts.sources import declare_sources, open_sources
+from .parts.settings import Settings, declare_settings, declare_used, open_settings, report_settings
+from .parts.sources import MEDIUM_GIVES_MEDIUM, declare_sources, open_sources, sources_from, total_m2
 
 _COLOURS = ("#f7f7f7", *HEAT)
 _ARRIVING_RAMP = Ramp((0, 100, 1e3, 1e4, 1e5, 1e6), _COLOURS, "m²")
@@ -77,7 +79,8 @@ class Runout(LaderaAlgorithm):
     def compute(self, job: Job) -> None:
         terrain, settings, log = ground.open_terrain(job), open_settings(job), job.log
         grid, is_calibrated = terrain.grid, job.has("FOOTPRINTS")
-        held = RunoutGround(terrain, log, EXTRA_BYTES_PER_CELL * is_calibrated)
+        has_two_levels = job["UNSTABLE"] == MEDIUM_GIVES_MEDIUM
+        held = RunoutGround(terrain, log, max(EXTRA_BYTES_PER_CELL * is_calibrated, 4 * has_two_levels))
         arriving_out = job.outputs.raster("ARRIVING", grid, _ARRIVING_RAMP)
         speed_out = job.outputs.raster("SPEED", grid, _SPEED_RAMP)
         log.info(tr(_CAVEAT))
@@ -88,7 +91,7 @@ class Runout(LaderaAlgorithm):
             )
             log.warn(message)
 
-        stages = log.stages([3, 5, 2000 * is_calibrated, 20, 65, 7])
+        stages = log.stages([3, 5, 2000 * is_calibrated, 20, 30 * has_two_levels, 65, 7])
         with next(stages):
             held.load()
         with next(stages):
@@ -99,6 +102,8 @@ class Runout(LaderaAlgorithm):
         report_settings(job, settings)
         with next(stages):
             paths = held.paths(settings.mass)
+        with next(stages):
+            is_high = _high_from_high_sources(job, held, paths, settings) if has_two_levels else None
         with next(stages):
             arrival = run_out(paths, source_m2, log.stage)
         is_trap = paths.is_trap
@@ -115,6 +120,8 @@ class Runout(LaderaAlgorithm):
             area_m2 = arriving_m2(held.on(tile, arrival.area_m2))
             doubts.see(area_m2, around_m, held.on(tile, is_trap))
             classes = runout_classes(area_m2 + blank, *limits_m2)
+            if is_high is not None:
+                classes[(classes == HIGH) & ~held.on(tile, is_high)] = MEDIUM
             areas.add(tile, classes)
             classes_out.write(tile, classes)
             if arriving_out:
@@ -125,3 +132,12 @@ class Runout(LaderaAlgorithm):
         with next(stages):
             job.stream(grid, work)
         job.outputs.records("SUMMARY", areas.summary(log))
+
+
+def _high_from_high_sources(job: Job, held: RunoutGround, paths: Paths, settings: Settings) -> Array:
+    with job.log.stage(0, 0.1):
+        source_m2 = sources_from(job, held, settings.point_m2, HIGH)
+    if not total_m2(held, source_m2):
+        return held.lattice.full(False, bool)
+    with job.log.stage(0.1, 1):
+        return run_out(paths, source_m2, job.log.stage).area_m2 >= settings.high_m2

@@ -49,6 +49,10 @@ class BasicStudy(LaderaAlgorithm):
             "and urban, expansion and settlement land the pseudostatic method, SHALSTAB and, on request, 3D."
         ),
         later(
+            "Whatever you choose, cliffs are zoned for falls, and all high ground is followed downhill, from the whole "
+            "DEM, to zone the ravines, fans and foot slopes that it reaches. Those presets are Alpine."
+        ),
+        later(
             "An earthquake on saturated ground is an extreme. It is mapped for comparison, and a script that names no "
             "scenarios zones it. The report opens with the study's checks of itself: which scenario decides how much, "
             "where the inventory falls, and what fails dry and unshaken."
@@ -83,7 +87,7 @@ class BasicStudy(LaderaAlgorithm):
             _state_depth(study)
             stages += [
                 Stage("self-check", 2, partial(check_study, study)),
-                Stage("description", 3, partial(description.describe, steps, study.inputs)),
+                Stage("description", 3, partial(description.describe, study)),
                 Stage("project and sheets", 6 + plan.map_count, partial(_publish_maps, steps, study.inputs)),
                 Stage("report", 1, partial(_write_report, steps, parameters)),
             ]

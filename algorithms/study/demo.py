@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...layers.translation import later, speaking, tr
+from ..planning.parts.building_threats import ALONG_PATHS
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.job import Job
@@ -33,7 +34,7 @@ _LISTS = {"RAIN": "rain.csv", "EXPOSED": "roads.gpkg", "ESSENTIAL": "facilities.
 
 
 def example_study(example: Path) -> dict[str, Any]:
-    """The parameters of a study of the example in this folder, with the recommended scenarios."""
+    """The parameters of a study of the example in this folder, with the recommended settings."""
     return {
         **{key: str(example / name) for key, name in _FILES.items()},
         **{key: [str(example / name)] for key, name in _LISTS.items()},
@@ -44,6 +45,8 @@ def example_study(example: Path) -> dict[str, Any]:
         "AA": 0.15,
         "EARTHQUAKES": tr("near: 0.35; far: 0.15"),
         "SCENARIOS": RECOMMENDED,
+        "BY_TYPE": True,
+        "SOURCE_SEARCH": ALONG_PATHS,
     }
 
 

@@ -15,7 +15,13 @@ from .basic.parameters import declare_study
 from .basic_study import BasicStudy
 
 # A study saves every parameter, so one that lacks these was made before they existed, and as if they had these values.
-_AS_FIRST_RELEASED = {"EVERY_EARTHQUAKE": False, "FIT_RURAL_APART": True, "RAISE_CORNERS": True}
+_AS_FIRST_RELEASED = {
+    "EVERY_EARTHQUAKE": False,
+    "FIT_RURAL_APART": True,
+    "RAISE_CORNERS": True,
+    "FALLS": False,
+    "RUNOUT": False,
+}
 
 
 class RepeatStudy(LaderaAlgorithm):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from osgeo import gdal, ogr
@@ -61,6 +61,16 @@ class BurntGeometries:
                 rows = np.memmap(self._path, self._dtype, "r", offset, (present.height, self.grid.width))
                 codes[present.within(tile)] = rows[:, present.columns]
         return codes
+
+
+def touched_cells(shapes: Iterable[QgsGeometry], code: int, grid: Grid, scratch: Scratch, log: Log) -> BurntGeometries:
+    """The code in every cell that a shape touches, so that none is too small to show."""
+    return BurntGeometries([(shape, code) for shape in shapes], grid, scratch, log, all_touched=True)
+
+
+def widened(shape: QgsGeometry, distance_m: float, grid: Grid) -> QgsGeometry:
+    """On a grid in degrees, the distance is true from east to west and longer from north to south."""
+    return shape.buffer(distance_m * grid.cell_width / grid.typical_cell_size_m[0], 6)
 
 
 def burn(shapes: Sequence[tuple[bytes, int]], grid: Grid, tile: Tile, dtype: np.dtype, all_touched: bool) -> Array:

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+from ...inputs.movement_types import CREEP, FALL, FLOW, SLIDE, type_name
 from ...layers.legends import HIGH, LOW, MEDIUM, hazard_level_name
 from ...layers.translation import later, tr
 from ..document import Document
 from .findings import ClassCharacter, Findings
 
-_PROCESSES = {
-    HIGH: later("Slides are likely in at least one of the zoned scenarios, or a process is active."),
-    MEDIUM: later("Slides are possible if water, cuts, fills or shaking go beyond the zoned scenarios."),
-    LOW: later("Slides are unlikely to start here, but material from the slopes above can arrive."),
+_WHERE = {
+    (SLIDE, False): later("slides start"),
+    (SLIDE, True): later("slides arrive"),
+    (FALL, False): later("falls start"),
+    (FALL, True): later("falling rocks arrive"),
+    (FLOW, False): later("flows start"),
+    (FLOW, True): later("debris flows pass"),
+    (CREEP, False): later("the ground creeps"),
 }
 _DAMAGE = {
     HIGH: later("Buildings, roads and networks may be destroyed, with danger to life."),
-    MEDIUM: later("Buildings may crack, and roads and networks may be cut locally."),
-    LOW: later("Little damage is expected, except at the foot of unstable slopes and along channels."),
+    MEDIUM: later("Buildings may crack or be struck, and roads and networks may be cut locally."),
+    LOW: later("Little damage is expected."),
 }
 
 
 def short_descriptions(findings: Findings) -> list[str]:
     """For the margin of the zoning sheet."""
     return [
-        f"{hazard_level_name(it.level).upper()}. {_ground(it)} {tr(_PROCESSES[it.level])} {tr(_DAMAGE[it.level])}"
+        f"{hazard_level_name(it.level).upper()}. {_ground(it)} {_processes(it, findings)} {_damage(it, findings)}"
         for it in findings.characters
     ]
 
@@ -30,25 +35,55 @@ def short_descriptions(findings: Findings) -> list[str]:
 def add_class_descriptions(document: Document, findings: Findings) -> None:
     document.paragraph(
         tr(
-            "The ground is measured from the layers. The processes and damage are a general draft: the models cover "
-            "slides, so add the falls, flows and creep seen in the field."
+            "The ground and the processes are measured from the layers. Several processes can give the same ground its "
+            "class, and the zoning's rules give the rest. The damage is a general draft. Add what is seen in the field."
         )
     )
     for it in findings.characters:
         document.heading(tr("Hazard: {level}", level=hazard_level_name(it.level)), 3)
         covers = tr("Main land cover: {covers}.", covers=_shares(it.covers)) if it.covers else ""
-        found = (
-            ""
-            if it.landslides is None
-            else tr("Landslides whose worst class is this one: {count}.", count=it.landslides)
-        )
         document.bullets(
             [
                 tr("Physical character: {text}", text=f"{_ground(it)} {covers}".strip()),
-                tr("Dominant processes: {text}", text=f"{tr(_PROCESSES[it.level])} {found}".strip()),
-                tr("Possible damage: {text}", text=tr(_DAMAGE[it.level])),
+                tr("Dominant processes: {text}", text=f"{_processes(it, findings)} {_mapped(it)}".strip()),
+                tr("Possible damage: {text}", text=_damage(it, findings)),
             ]
         )
+
+
+def _has_runout(findings: Findings) -> bool:
+    return any(it.is_reach for it in findings.scenarios)
+
+
+def _processes(character: ClassCharacter, findings: Findings) -> str:
+    if character.level == LOW and _has_runout(findings):
+        return tr("Movements are unlikely to start here, and little or nothing arrives in the zoned scenarios.")
+    if character.level == LOW:
+        return tr("Slides are unlikely to start here, but material from the slopes above can arrive.")
+    if not character.processes:
+        return tr("The zoning's rules give this class.")
+    listed = ", ".join(f"{tr(_WHERE[process])} ({_percent(share)})" for process, share in character.processes)
+    if character.level == HIGH:
+        return tr("In the zoned scenarios, {processes}.", processes=listed)
+    return tr("In smaller amounts, or beyond the zoned scenarios, {processes}.", processes=listed)
+
+
+def _mapped(character: ClassCharacter) -> str:
+    if character.landslides is None:
+        return ""
+    types = "; ".join(f"{type_name(code).lower()}: {count}" for code, count in character.movements)
+    count = f"{character.landslides} ({types})" if types else character.landslides
+    return tr("Landslides whose worst class is this one: {count}.", count=count)
+
+
+def _damage(character: ClassCharacter, findings: Findings) -> str:
+    if character.level == LOW and not _has_runout(findings):
+        return tr("Little damage is expected, except at the foot of unstable slopes and along channels.")
+    return tr(_DAMAGE[character.level])
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0f}\u00a0%" if share >= 1 else "<\u00a01\u00a0%"
 
 
 def _ground(character: ClassCharacter) -> str:

@@ -27,7 +27,10 @@ class Map:
 
 @dataclass(frozen=True)
 class ScenarioMap:
-    """`scenario` is the name that all the maps of one scenario share."""
+    """`scenario` is the name that all the maps of one scenario share.
+
+    `process` is a type of movement. A map `is_reach` if it rates the ground that a mass gets to, not where it starts.
+    """
 
     map: Map
     conditions: str
@@ -36,6 +39,8 @@ class ScenarioMap:
     scenario: str
     is_extreme: bool
     shows_inventory: bool
+    process: int
+    is_reach: bool
 
     def percent(self, hazard: str) -> float:
         return sum(row["percent"] for row in self.summary if row["hazard"] == hazard)
@@ -66,7 +71,11 @@ class Model:
 
 @dataclass(frozen=True)
 class ClassCharacter:
-    """The ground of one hazard class. Shares are percentages of the class, greatest first."""
+    """The ground of one hazard class. Shares are percentages of the class, greatest first.
+
+    `processes` has the share to which each type of movement gives the class, by whether it arrives or starts there.
+    `movements` counts the inventory's types.
+    """
 
     level: int
     slope_degrees: tuple[float, float, float]
@@ -74,6 +83,8 @@ class ClassCharacter:
     covers: list[tuple[str, float]]
     landslides: int | None
     landslide_cells: int
+    processes: list[tuple[tuple[int, bool], float]]
+    movements: list[tuple[int, int]]
 
 
 @dataclass

@@ -19,7 +19,7 @@ from .verdict import add_verdict
 _STILL_TO_SUPPLY = (
     later("Field verification of the zoning, and the corrections that follow from it (art. 8)."),
     later("The base map, geology, geomorphology and inventory of processes at the decree's scales (arts. 5 and 8)."),
-    later("Falls, flows and the reach of slides onto flat ground, which these methods do not zone (art. 8)."),
+    later("A check of the falls and the runout against local deposits, since their presets are Alpine (art. 8)."),
     later("Cuts, fills and other human works as triggers, beyond any that were given (art. 8)."),
     later("Whether each high risk is mitigable, in the field “mitigable” of the buildings' layer (art. 18)."),
     later("The final wording of each class's processes and possible damage (art. 8)."),

@@ -11,6 +11,7 @@ from qgis.core import QgsCsException, QgsRectangle
 
 from ....inputs.hazard_levels import LevelRaster, levels_of_codes
 from ....inputs.land_classes import RURAL, land_class_name, map_scale
+from ....inputs.movement_types import CREEP, FALL, FLOW
 from ....inputs.quantities import Quantity
 from ....kernels import zoning
 from ....kernels.arrays import Array
@@ -22,14 +23,14 @@ from ....layers.rasters.grid import Grid, Tile
 from ....layers.rasters.main_grid import grid_of
 from ....layers.translation import later, tr
 from ...toolkit.job import Job
+from .processes import RUNOUT, ZONING, processes_of
 
 CELL_SIZE = Quantity(later("Cell size, instead of the finest map's"), "m", 0, 1e4, must_be_positive=True)
 COARSEST_CELL = Quantity(later("Largest acceptable cell on the printed map"), "mm", 0, 10, must_be_positive=True)
 # A map masked to one land class still grazes the next.
 _GRAZED_SHARE = 0.05
-_RUNOUT = "ladera:runout"
 # Their class comes from a whole mass, so it holds on the gentle ground that the mass takes with it.
-_OF_WHOLE_MASSES = ("ladera:stability3d", "ladera:hazardzoning", _RUNOUT)
+_OF_WHOLE_MASSES = ("ladera:stability3d", ZONING, RUNOUT)
 
 
 class HazardStack:
@@ -41,6 +42,14 @@ class HazardStack:
             raise UserError(tr("Zone at most {most} maps in one run, then zone the results.", most=zoning.MOST_MAPS))
         files = [job.raster_file(layer) for layer in job["HAZARDS"]]
         self.names = _names([file.name for file in files], job["NAMES"])
+        self.processes = processes_of(files, job["PROCESSES"])
+        # That nothing falls or arrives does not make ground low, if the maps of slides leave it out.
+        self._only_raises = [
+            process in (FALL, FLOW, CREEP) or file.metadata.get("LADERA_METHOD") == RUNOUT
+            for file, process in zip(files, self.processes)
+        ]
+        if all(self._only_raises):
+            self._only_raises = [False] * len(files)
         own_grids = [grid_of(file, job.log) for file in files]
         self._cells_m = [max(grid.typical_cell_size_m) for grid in own_grids]
         finest = min(own_grids, key=lambda it: (not it.crs_wkt, round(max(it.typical_cell_size_m), 6), -it.width))
@@ -73,11 +82,16 @@ class HazardStack:
         wide = tile.grown(2 * self._seam_cells)
         inner = tile.within(wide)
         maps = [it.read(wide) if window.overlap(wide) else None for it, window in zip(self._maps, self._windows)]
-        worst, causes = zoning.worst_of(maps, wide.shape)
+        deciding = [
+            levels * (levels > LOW) if only_raises and levels is not None else levels
+            for levels, only_raises in zip(maps, self._only_raises)
+        ]
+        worst, causes = zoning.worst_of(deciding, wide.shape)
         covered: dict[tuple[object, ...], Array] = {}
-        for levels, lattice, counts in zip(maps, self._lattices, self._covered):
+        for levels, lattice, counts, only_raises in zip(maps, self._lattices, self._covered, self._only_raises):
             if levels is not None and levels.any():
-                covered[lattice] = covered.get(lattice, False) | (levels > 0)
+                if not only_raises:
+                    covered[lattice] = covered.get(lattice, False) | (levels > 0)
                 counts.append(_cells_by_land(land, levels[inner] > 0))
         if len(covered) > 1:
             zoning.close_seams(worst, causes, list(covered.values()), self._seam_cells)
@@ -93,7 +107,8 @@ class HazardStack:
 
     def reached(self, tile: Tile) -> tuple[Array, Array]:
         """The level that maps of runout give, which holds however small the ground is, and its cause."""
-        return self._worst_made_by((_RUNOUT,), tile)
+        levels, causes = self._worst_made_by((RUNOUT,), tile)
+        return levels * (levels > LOW), causes
 
     def _worst_made_by(self, methods: tuple[str, ...], tile: Tile) -> tuple[Array, Array]:
         maps = [

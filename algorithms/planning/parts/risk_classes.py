@@ -13,7 +13,7 @@ from ....layers.translation import later, tr
 from ...toolkit.form import Form
 from ...toolkit.job import Job
 from .building_ground import Footings
-from .building_threats import NO_SOURCE
+from .threats import NO_SOURCE
 
 RISK_HELP = later(
     "Risk is high or medium from these annual probabilities that one occupant dies; the default limits are not checked "

@@ -15,7 +15,7 @@ from ....layers.legends import HIGH, MEDIUM
 from ....layers.rasters.aligned import missing_crs, no_overlap
 from ....layers.rasters.grid import Grid, Tile
 from ....layers.translation import later, tr
-from ....layers.vectors.burning import BurntGeometries
+from ....layers.vectors.burning import BurntGeometries, touched_cells
 from ...toolkit.form import Form
 from ...toolkit.job import Job
 from .hazard_cover import declare_hazard, open_hazard_polygons, open_hazard_raster
@@ -49,8 +49,8 @@ class Sources:
         )
         self._active = None
         if job.has("ACTIVE"):
-            shapes = [(it.geometry, HIGH) for it in job.vector("ACTIVE").features(grid.crs, job.log, near=grid.extent)]
-            self._active = BurntGeometries(shapes, grid, job.scratch, job.log, all_touched=True)
+            shapes = (it.geometry for it in job.vector("ACTIVE").features(grid.crs, job.log, near=grid.extent))
+            self._active = touched_cells(shapes, HIGH, grid, job.scratch, job.log)
 
     def levels(self, tile: Tile) -> Array:
         levels = self._hazard(tile) if self._hazard else np.zeros(tile.shape, np.uint8)

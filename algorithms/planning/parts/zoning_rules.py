@@ -19,7 +19,7 @@ from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.generalising import generalise
 from ....layers.rasters.grid import Grid, Tile
 from ....layers.translation import later, tr
-from ....layers.vectors.burning import BurntGeometries
+from ....layers.vectors.burning import BurntGeometries, touched_cells
 from ...toolkit.form import ANY_GEOMETRY, POLYGONS, RASTERS, Form
 from ...toolkit.job import Job
 from ...toolkit.works import declare_works, open_works
@@ -59,6 +59,9 @@ def declare_zoning(form: Form) -> None:
     )
     rare.optional.text("MAPPING", tr("Meaning of other maps' values"), multiline=True)
     rare.optional.text("NAMES", tr("Names of the maps' triggers, with semicolons between them"))
+    rare.optional.text(
+        "PROCESSES", tr("Process of each map (slide, fall, flow or creep), with semicolons between them")
+    )
     rare.optional.quantity("CELL_SIZE", CELL_SIZE)
     rare.quantity("COARSEST_CELL", COARSEST_CELL, 0.5)
     rare.optional.flag("RAISE_CORNERS", tr("Also raise small patches that join a larger one only at a corner"))
@@ -205,10 +208,10 @@ def _touched(job: Job, key: str, grid: Grid) -> BurntGeometries | None:
     if not job.has(key):
         return None
     layer = job.vector(key)
-    shapes = [(it.geometry, HIGH) for it in layer.features(grid.crs, job.log, near=grid.extent)]
+    shapes = [it.geometry for it in layer.features(grid.crs, job.log, near=grid.extent)]
     if layer.count and not shapes:
         job.log.warn(str(no_overlap(layer.name)))
-    return BurntGeometries(shapes, grid, job.scratch, job.log, all_touched=True)
+    return touched_cells(shapes, HIGH, grid, job.scratch, job.log)
 
 
 def _open_floors(job: Job, grid: Grid) -> list[tuple[int, Callable[[Tile], Array]]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+from ....inputs import movement_types
 from ....inputs.quantities import Quantity, Slip
 from ....kernels.runout.mass import DEBRIS_FLOW, LARGE_TORRENT, MUDFLOW, ROCKFALL, SLIDE, Mass
 from ....kernels.runout.model import LEAST_ARRIVING_M2
@@ -19,6 +20,7 @@ class Settings:
     """The limits are the source area that must cross the mass's width. A point counts as `point_m2` of source."""
 
     name: str
+    movement: int
     mass: Mass
     medium_m2: float
     high_m2: float
@@ -27,15 +29,15 @@ class Settings:
 
 # In the order of PROCESS. Only the areas of debris flows were fitted, on one basin; the others are starting values.
 PRESETS = (
-    Settings(later("Slide"), SLIDE, 100, 500, 1000),
-    Settings(later("Slide turning to mudflow"), MUDFLOW, 500, 2500, 5000),
-    Settings(later("Rockfall"), ROCKFALL, 100, 500, 1000),
-    Settings(later("Debris flow"), DEBRIS_FLOW, 5000, 30000, 50000),
-    Settings(later("Debris flow in a large torrent"), LARGE_TORRENT, 5000, 30000, 50000),
+    Settings(later("Slide"), movement_types.SLIDE, SLIDE, 100, 500, 1000),
+    Settings(later("Slide turning to mudflow"), movement_types.SLIDE, MUDFLOW, 500, 2500, 5000),
+    Settings(later("Rockfall"), movement_types.FALL, ROCKFALL, 100, 500, 1000),
+    Settings(later("Debris flow"), movement_types.FLOW, DEBRIS_FLOW, 5000, 30000, 50000),
+    Settings(later("Debris flow in a large torrent"), movement_types.FLOW, LARGE_TORRENT, 5000, 30000, 50000),
 )
-_DEFAULT_PROCESS = 3
+AS_SLIDE, AS_MUDFLOW, AS_ROCKFALL, AS_DEBRIS_FLOW, AS_LARGE_TORRENT = range(len(PRESETS))
 _NOT_DEGREES = Slip(0, 1, later("If it is H/L or in radians, convert it to degrees."), is_error=False)
-_QUANTITIES = {
+QUANTITIES = {
     "REACH_ANGLE": Quantity(later("Reach angle"), later("degrees"), 0.1, 80, (_NOT_DEGREES,)),
     "MAX_SPEED": Quantity(later("Speed limit, or 0 for none"), "m/s", 0, 1e6),
     "EXPONENT": Quantity(later("Spreading exponent, x"), "", 0.5, 100),
@@ -54,19 +56,32 @@ _MASS_FIELDS = {
 }
 
 
+def declare_mass(form: Form) -> None:
+    form.choice("PROCESS", tr("Kind of movement"), [tr(preset.name) for preset in PRESETS], AS_DEBRIS_FLOW)
+    for key in _MASS_FIELDS:
+        _declare_change(form if key in ("REACH_ANGLE", "MAX_SPEED") else form.advanced, key)
+
+
 def declare_settings(form: Form) -> None:
-    form.choice("PROCESS", tr("Kind of movement"), [tr(preset.name) for preset in PRESETS], _DEFAULT_PROCESS)
-    for key, quantity in _QUANTITIES.items():
-        block = form if key in ("REACH_ANGLE", "MAX_SPEED") else form.advanced
-        block.optional.number(key, tr("{quantity}, instead of the preset's", quantity=quantity.label))
+    declare_mass(form)
+    for key in (it for it in QUANTITIES if it not in _MASS_FIELDS):
+        _declare_change(form.advanced, key)
+
+
+def _declare_change(form: Form, key: str) -> None:
+    form.optional.number(key, tr("{quantity}, instead of the preset's", quantity=QUANTITIES[key].label))
+
+
+def open_mass(job: Job) -> Mass:
+    given = {field: job.quantity(key, QUANTITIES[key]) for key, field in _MASS_FIELDS.items() if job.has(key)}
+    if given.get("max_speed_m_s") == 0:
+        given["max_speed_m_s"] = math.inf
+    return replace(PRESETS[job["PROCESS"]].mass, **given)
 
 
 def open_settings(job: Job) -> Settings:
-    preset = PRESETS[job["PROCESS"]]
-    given = {key: job.quantity(key, quantity) for key, quantity in _QUANTITIES.items() if job.has(key)}
-    if given.get("MAX_SPEED") == 0:
-        given["MAX_SPEED"] = math.inf
-    mass = replace(preset.mass, **{field: given[key] for key, field in _MASS_FIELDS.items() if key in given})
+    preset, mass = PRESETS[job["PROCESS"]], open_mass(job)
+    given = {key: job.quantity(key, quantity) for key, quantity in QUANTITIES.items() if job.has(key)}
     medium_m2 = given.get("MEDIUM_AREA", scaled(preset.medium_m2, preset.mass, mass))
     high_m2 = given.get("HIGH_AREA", scaled(preset.high_m2, preset.mass, mass))
     # A calibration chooses the limit that was left empty.
@@ -85,7 +100,7 @@ def open_settings(job: Job) -> Settings:
             speed=mass.max_speed_m_s,
         )
         job.log.warn(message)
-    return Settings(preset.name, mass, medium_m2, high_m2, given.get("POINT_AREA", preset.point_m2))
+    return Settings(preset.name, preset.movement, mass, medium_m2, high_m2, given.get("POINT_AREA", preset.point_m2))
 
 
 def scaled(limit_m2: float, preset: Mass, mass: Mass) -> float:
@@ -101,10 +116,10 @@ def report_settings(job: Job, settings: Settings) -> None:
     job.log.info(tr(settings.name))
     for key, value in used.items():
         finite = value if math.isfinite(value) else 0
-        job.log.info(f"{_QUANTITIES[key].label}: {finite:g}")
+        job.log.info(f"{QUANTITIES[key].label}: {finite:g}")
         job.outputs.number(f"USED_{key}", float(finite))
 
 
 def declare_used(form: Form) -> None:
     for key in (*_MASS_FIELDS, "MEDIUM_AREA", "HIGH_AREA"):
-        form.number_output(f"USED_{key}", _QUANTITIES[key].label)
+        form.number_output(f"USED_{key}", QUANTITIES[key].label)

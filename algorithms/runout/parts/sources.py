@@ -6,7 +6,7 @@ import numpy as np
 
 from ....inputs.hazard_levels import HAZARD_WORDS
 from ....inputs.runout_ground import RunoutGround
-from ....inputs.runout_sources import raster_sources_m2, sampling_grid, shape_sources_m2
+from ....inputs.runout_sources import add_movements, raster_sources_m2, sampling_grid, shape_sources_m2
 from ....kernels.arrays import Array
 from ....layers.errors import UserError
 from ....layers.legends import HIGH, MEDIUM
@@ -15,18 +15,38 @@ from ....layers.vectors.features import POLYGON
 from ...toolkit.form import POINTS, POLYGONS, RASTERS, Form
 from ...toolkit.job import Job
 
+MEDIUM_GIVES_MEDIUM = 2
+
 
 def declare_sources(form: Form) -> None:
     form.layer("SOURCES", tr("Sources (hazard, probability, marks, points or polygons)"), RASTERS, POINTS, POLYGONS)
     form.advanced.optional.field("SOURCE_FIELD", tr("Field with the hazard class"), of="SOURCES")
-    form.advanced.choice("UNSTABLE", tr("Unstable ground is"), [tr("High hazard"), tr("High or medium hazard")])
+    unstable = [tr("High hazard"), tr("High or medium hazard"), tr("Both, but medium gives no more than medium")]
+    form.advanced.choice("UNSTABLE", tr("Unstable ground is"), unstable)
+    form.advanced.optional.features("MOVEMENTS", tr("Mapped movements that also start, each from its highest point"))
     form.advanced.optional.text("MAPPING", tr("Meaning of other hazard values, as in “1, 2 = low; 3-5 = high”"))
     form.advanced.optional.number("SOURCE_THRESHOLD", tr("Least raster value that is a source"))
 
 
 def open_sources(job: Job, ground: RunoutGround, point_m2: float) -> Array:
     """The area that fails in each cell of the ground's lattice. It may be none."""
-    grid, least_level, name = ground.grid, (HIGH, MEDIUM)[job["UNSTABLE"]], job["SOURCES"].name
+    source_m2, name = sources_from(job, ground, point_m2, MEDIUM if job["UNSTABLE"] else HIGH), job["SOURCES"].name
+    if area_m2 := total_m2(ground, source_m2):
+        job.log.info(tr("“{name}”: {area:.2f} ha of sources.", name=name, area=area_m2 / 1e4))
+    elif job.is_vector("SOURCES") and not job.has("SOURCE_FIELD"):
+        raise UserError(tr("“{name}” has no source on the DEM. Check its CRS, its extent and any filter.", name=name))
+    else:
+        job.log.warn(tr("“{name}” marks no source on the DEM, so all the ground is low.", name=name))
+    return source_m2
+
+
+def total_m2(ground: RunoutGround, source_m2: Array) -> float:
+    return float(sum(ground.lattice.collect(lambda strip: source_m2[strip].sum(dtype=np.float64), (1, 1))))
+
+
+def sources_from(job: Job, ground: RunoutGround, point_m2: float, least_level: int) -> Array:
+    """As `open_sources`, with this least class of a hazard map."""
+    grid, name = ground.grid, job["SOURCES"].name
     if not job.is_vector("SOURCES"):
         file = job.raster_file("SOURCES")
         raster = job.align(file, sampling_grid(file, grid), is_classes=True)
@@ -48,11 +68,6 @@ def open_sources(job: Job, ground: RunoutGround, point_m2: float) -> Array:
                 )
                 job.log.warn(message)
         source_m2 = shape_sources_m2(name, shapes, ground, point_m2, job.scratch, job.log)
-    total_m2 = sum(ground.lattice.collect(lambda strip: source_m2[strip].sum(dtype=np.float64), (1, 1)))
-    if total_m2:
-        job.log.info(tr("“{name}”: {area:.2f} ha of sources.", name=name, area=total_m2 / 1e4))
-    elif job.is_vector("SOURCES") and not job.has("SOURCE_FIELD"):
-        raise UserError(tr("“{name}” has no source on the DEM. Check its CRS, its extent and any filter.", name=name))
-    else:
-        job.log.warn(tr("“{name}” marks no source on the DEM, so all the ground is low.", name=name))
+    if job.has("MOVEMENTS"):
+        add_movements(job.vector("MOVEMENTS"), ground, point_m2, source_m2, job.log)
     return source_m2

@@ -23,7 +23,8 @@ from ...toolkit.safety_breaks import open_breaks
 from ..scenarios import CHOICES, SCENARIOS
 from ..scenarios.scenario import Scenario
 from . import risk
-from .given import LEAST_LANDSLIDES, Inputs
+from .given import Inputs
+from .movements import LEAST_LANDSLIDES, open_types
 from .rain import open_rain
 from .risk import RISK_PROBABILITY
 from .shaking import open_shaking
@@ -119,6 +120,7 @@ class Checks:
         with self._checking("INVENTORY"):
             if job.has("INVENTORY"):
                 inputs.inventory = open_inventory(job, grid)
+                inputs.types = open_types(self._steps, inputs.terrain)
 
     def _has_soil(self, units: Zones | None) -> bool:
         """A study with no strength values at all goes without the physical methods; one with some must have all."""

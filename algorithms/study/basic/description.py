@@ -20,21 +20,25 @@ from ....layers.translation import tr
 from ....layers.vectors.features import MULTIPART, POLYGON
 from ....layers.zones import Zones
 from ....reports.study.findings import TERRAIN, ClassCharacter
+from .found_processes import movements_by_class, process_shares
 from .given import Inputs
 from .steps import Steps
+from .study import Study
 
 _SHADES, _FLAT_LIGHT = 24, 0.7071
 _MOST_SOIL_ROWS, _NAMED_UNITS = 60, 3
 
 
-def describe(steps: Steps, inputs: Inputs) -> None:
-    _describe_ground(steps, inputs)
+def describe(study: Study) -> None:
+    steps, inputs = study.steps, study.inputs
+    _describe_ground(study)
     _describe_inputs(steps, inputs)
     _copy_context(steps, inputs)
 
 
-def _describe_ground(steps: Steps, inputs: Inputs) -> None:
+def _describe_ground(study: Study) -> None:
     """One pass writes the hillshade and counts slopes, units, covers and landslides by hazard class."""
+    steps, inputs = study.steps, study.inputs
     job, terrain, grid, inventory = steps.job, inputs.terrain, inputs.terrain.grid, inputs.inventory
     hazard = job.raster(RasterInput(steps.path("hazard"), tr("Landslide hazard")), grid, is_classes=True)
     has_names = job.has("UNIT_FIELD") or not job.is_vector("UNITS")
@@ -66,6 +70,7 @@ def _describe_ground(steps: Steps, inputs: Inputs) -> None:
     worst = np.zeros(inventory.count if inventory else 0, np.uint8)
     if inventory:
         np.maximum.at(worst, inventory.landslides, under_landslides)
+    movements = movements_by_class(study, hazard.read)
     for level in (HIGH, MEDIUM, LOW):
         if cells := slopes[level, 1:].sum():
             low, middle, high = np.searchsorted(
@@ -81,6 +86,8 @@ def _describe_ground(steps: Steps, inputs: Inputs) -> None:
                     next(shares),
                     landslides,
                     int((under_landslides == level).sum()),
+                    process_shares(study, level),
+                    movements.get(level, []),
                 )
             )
     if (unzoned := 100 * slopes[0, 1:].sum() / slopes[:, 1:].sum()) >= 0.05:

@@ -9,10 +9,10 @@ from ....inputs.land_classes import LandPolygons
 from ....inputs.soil.block import Soil
 from ....inputs.terrain import Terrain
 from ....layers.zones import Zones
+from .movements import LEAST_LANDSLIDES, Types
 from .rain import StudyRain
 from .shaking import Shaking
 
-LEAST_LANDSLIDES = 10
 DEM_KEYS = ("DEM", "BAND", "ELEVATION_UNIT")
 
 
@@ -28,6 +28,7 @@ class Inputs:
     cover: Zones | None = None
     soil: Soil | None = None
     inventory: Inventory | None = None
+    types: Types | None = None
     land: LandPolygons = ()
 
     @property

@@ -11,7 +11,7 @@ from qgis.core import QgsRectangle
 
 from ....inputs import land_classes
 from ....inputs.land_classes import FINELY_MAPPED, burn_land_classes, read_land_classes
-from ....inputs.soil.block import Soil
+from ....inputs.soil.block import Soil, TileSoil
 from ....inputs.soil.properties import STRENGTH_AND_DEPTH
 from ....inputs.terrain import Terrain
 from ....kernels.arrays import Array
@@ -122,12 +122,23 @@ def _studied(terrain: Terrain, tile: Tile) -> Array:
     return ~np.isnan(terrain.masked(terrain.elevation_m(tile), tile))
 
 
+def has_soil_beyond(land: Land, tile: Tile) -> Array:
+    """Outside the study area, where units may lack their values."""
+    terrain, elevation_m = land.terrain, land.terrain.elevation_m(tile)
+    is_known = ~np.isnan(elevation_m) & ~_studied(terrain, tile) & (land.soil is not None)
+    if land.soil and is_known.any():
+        is_known &= _has_strength(land.soil.on(tile, np.where(is_known, elevation_m, np.nan), np.nan * elevation_m))
+    return is_known
+
+
+def _has_strength(soil: TileSoil) -> Array:
+    return ~np.isnan(sum(map(soil.value, STRENGTH_AND_DEPTH)))
+
+
 def _has_soil(terrain: Terrain, soil: Soil | None, tile: Tile, is_asked: Array | bool = True) -> Array:
     is_known = _studied(terrain, tile) & is_asked & (soil is not None)
     if soil and is_known.any():
-        tile_soil = soil.on(tile, np.where(is_known, np.float32(0), np.float32(np.nan)))
-        for soil_property in STRENGTH_AND_DEPTH:
-            is_known &= ~np.isnan(tile_soil.value(soil_property))
+        is_known &= _has_strength(soil.on(tile, np.where(is_known, np.float32(0), np.float32(np.nan))))
     return is_known
 
 

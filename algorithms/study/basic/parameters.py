@@ -15,6 +15,7 @@ from ...toolkit.safety_breaks import declare_breaks
 from ...toolkit.works import declare_works
 from ..scenarios import CHOICES, RECOMMENDED, SCENARIOS
 from ..scenarios.susceptibility import INVENTORY_YEARS
+from .movements import declare_types
 from .planning import PLAN_KEYS, ZONING_KEYS
 from .rain import declare_rain
 from .risk import declare_risk
@@ -34,6 +35,7 @@ def declare_study(form: Form) -> None:
     form.optional.layer("LAND_COVER", tr("Land cover (polygons or class raster)"), POLYGONS, RASTERS)
     form.optional.field("COVER_FIELD", tr("Field that names the cover"), of="LAND_COVER")
     declare_inventory(form.optional)
+    declare_types(form.advanced)
     form.advanced.optional.quantity("INVENTORY_YEARS", INVENTORY_YEARS)
     declare_rain(form)
     declare_shaking(form)

@@ -10,6 +10,7 @@ from ....kernels.zoning import MOST_MAPS
 from ....layers.errors import UserError, listing
 from ....layers.translation import tr
 from ....reports.study.findings import RURAL, URBAN, Account, ScenarioMap
+from ..scenarios import CHOICES
 from ..scenarios.scenario import HazardMap, Scenario
 from .steps import Stage
 from .study import Study
@@ -36,8 +37,8 @@ class Plan:
         for needs, names in self._wanting.items():
             study.steps.skip(tr("The analysis of {scenarios}", scenarios=listing(names)), needs)
         self.map_count = sum(len(it.maps) for it in self.entries)
-        zoned = sum(it.is_zoned(item) for it in self.entries[:-1] for item in it.maps)
-        if not zoned:
+        zoned = sum(it.is_zoned(item) for it in self.entries for item in it.maps)
+        if not any(it.is_zoned(item) for it in self.entries[: len(CHOICES)] for item in it.maps):
             message = tr(
                 "No scenario is left for the zoning. Choose one that the data allows (SCENARIOS), or add data."
             )
@@ -87,7 +88,7 @@ class Plan:
                 summary = scenario.make(item)
             if summary is not None:
                 facts = (item.conditions, summary, entry.is_zoned(item), tr(scenario.NAME))
-                traits = (scenario.IS_EXTREME, scenario.SHOWS_INVENTORY)
+                traits = (scenario.IS_EXTREME, scenario.SHOWS_INVENTORY, item.process, item.is_reach)
                 findings.scenarios.append(ScenarioMap(findings.maps[item.key], *facts, *traits))
                 tool = findings.methods.get(scenario.TOOL.ID)
                 findings.accounts[tr(scenario.NAME)] = Account(scenario.paragraph(), tool.source if tool else "")

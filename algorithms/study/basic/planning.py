@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
 
+from ....inputs.movement_types import TYPE_WORDS
 from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.translation import tr
 from ....layers.vectors.features import MULTIPART, POLYGON
@@ -29,13 +30,10 @@ _SCENARIO_COLUMNS = (
 
 
 def zoning_rules(study: Study) -> dict[str, Any]:
-    """The parameters of the zoning, but for its outputs and the buildings."""
-    job, steps = study.job, study.steps
-    zoned = {str(steps.staged / it.map.file): it.map.title for it in zoned_maps(study)}
+    """The parameters of the zoning, but for its maps, its outputs and the buildings."""
+    job = study.job
     keys = (*DEM_KEYS, *ZONING_KEYS, *keys_of(declare_land_classes, declare_works), "MINIMUM_AREA", "ACTIVE")
     return job.given(*keys) | {
-        "HAZARDS": list(zoned),
-        "NAMES": ";".join(zoned.values()),
         "DETAIL_DEM": job["URBAN_DEM"],
         "INSTABILITY": _landslides(study),
         "WORKS_MAPS": study.works_maps,
@@ -46,10 +44,7 @@ def zoning_rules(study: Study) -> dict[str, Any]:
 
 def zoned_maps(study: Study) -> list[ScenarioMap]:
     """In the order of the zoning's HAZARDS."""
-    steps = study.steps
-    return [
-        it for it in steps.findings.scenarios if it.is_zoned and str(steps.staged / it.map.file) not in study.works_maps
-    ]
+    return [it for it in study.steps.findings.scenarios if it.is_zoned and study.path_of(it) not in study.works_maps]
 
 
 def _landslides(study: Study) -> Any:
@@ -76,8 +71,12 @@ def zone(study: Study) -> None:
         for row in it.summary
     ]
     steps.write_layer("scenarios", tr("Area by scenario and class"), Records(_SCENARIO_COLUMNS, rows))
+    maps = zoned_maps(study)
     zoning = steps.run(
         HazardZoning,
+        HAZARDS=list(map(study.path_of, maps)),
+        NAMES=";".join(it.map.title for it in maps),
+        PROCESSES=";".join(TYPE_WORDS.word(it.process) for it in maps),
         **zoning_rules(study),
         RISK=study.risk_layer,
         EXPOSED=[*job.given("BUILDINGS").values(), *(job["EXPOSED"] or []), *(job["ESSENTIAL"] or [])],
@@ -107,6 +106,7 @@ def _rules_applied(study: Study) -> list[str]:
     rules = (
         (job["GENTLE_SLOPE"], gentle),
         (job["MINIMUM_AREA"], tr("Patches under the minimum mapping unit were merged.")),
+        (any(it.is_reach for it in zoned_maps(study)), tr("No rule lowered the ground that a mass reaches.")),
         (job.has("WORKS"), tr("Human works raised their ground to their class.")),
         (study.risk_layer, tr("The ground under buildings at high risk or of high vulnerability was raised to agree.")),
         (job.has("EXPERT"), tr("The expert's polygons then set their own class.")),

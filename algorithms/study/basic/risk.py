@@ -9,6 +9,7 @@ import numpy as np
 
 from ....inputs.quantities import IN_PERCENT, Quantity
 from ....kernels.reliability import annual_chance
+from ....layers.errors import UserError
 from ....layers.legends import HIGH, PROBABILITY_RAMP, hazard_legend
 from ....layers.rasters.file import RasterInput
 from ....layers.rasters.grid import Tile
@@ -16,18 +17,16 @@ from ....layers.rasters.tiling import in_parallel, tiles_of
 from ....layers.translation import later, tr
 from ....reports.study.findings import ALL
 from ...planning.building_risk import BuildingRisk
-from ...planning.hazard_zoning import HazardZoning
 from ...planning.parts.building_inputs import declare_stock
+from ...planning.parts.building_threats import ALONG_PATHS
 from ...planning.parts.mitigability import declare_mitigability
 from ...planning.parts.risk_classes import declare_risk_limits
-from ...planning.parts.zoning_rules import Zoning, declare_zoning
 from ...rain.shalstab import Shalstab
-from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.form import Form, keys_of
-from ...toolkit.job import Job
 from ...toolkit.works import declare_works
 from .given import DEM_KEYS
-from .planning import zoning_rules
+from .planning import zoned_maps
+from .sources import write_sources
 from .steps import RISK_LAYER
 from .study import Study
 
@@ -37,29 +36,15 @@ RISK_PROBABILITY = Quantity(
 _MOST_YEARS = 0.5
 
 
-class _Sources(LaderaAlgorithm):
-    """The zoning before it is generalised: a scarp too small to draw can still fall on a house."""
-
-    ID, TITLE, SOURCE = HazardZoning.ID, later("Sources of building risk"), HazardZoning.SOURCE
-
-    def declare(self, form: Form) -> None:
-        declare_zoning(form)
-        form.raster_output("RASTER", "")
-
-    def compute(self, job: Job) -> None:
-        with job.log.stage(0, 0.8):
-            zoned = Zoning(job)
-        zoned.correct()
-
-
 def declare_risk(form: Form) -> None:
     form.optional.quantity("RISK_PROBABILITY", RISK_PROBABILITY)
     form.optional.flag("ZONE_BY_RISK", tr("Raise the zoning under buildings at high risk"), True)
     _declare_shared(form)
+    form.recommend("SOURCE_SEARCH", ALONG_PATHS)
 
 
 def _declare_shared(form: Form) -> None:
-    form.borrow(BuildingRisk, "ACTIVE_PROBABILITY", "REACH", "FAR_REACH")
+    form.borrow(BuildingRisk, "SOURCE_SEARCH", "ACTIVE_PROBABILITY", "REACH", "FAR_REACH")
     declare_stock(form)
     declare_risk_limits(form)
     declare_mitigability(form)
@@ -73,7 +58,8 @@ def lacks(study: Study) -> str:
 
 
 def building_risk(study: Study) -> None:
-    job, steps, rules = study.job, study.steps, zoning_rules(study)
+    job, steps, maps = study.job, study.steps, zoned_maps(study)
+    starts, reached = ([study.path_of(it) for it in maps if it.is_reach == is_reach] for is_reach in (False, True))
     raining, zoning, searching = job.log.stages((2, 1, 4))
     chance: dict[str, Any] = {"PROBABILITY": job["RISK_PROBABILITY"]}
     with raining:
@@ -82,10 +68,10 @@ def building_risk(study: Study) -> None:
             steps.assume(tr(text, p=job["RISK_PROBABILITY"]))
         else:
             chance["PROBABILITY_RASTER"], failing_in_rain = _chances(study)
-            rules |= {"HAZARDS": [*rules["HAZARDS"], failing_in_rain], "NAMES": None}
+            starts.append(failing_in_rain)
     with zoning:
-        sources = steps.raster("risk_sources", tr(_Sources.TITLE))
-        steps.run_quietly(_Sources, **rules, RASTER=sources)
+        sources = steps.raster("risk_sources", tr("Sources of building risk"))
+        write_sources(study, starts, sources)
     if job.has("ACTIVE"):
         text = later(
             "An active process is taken to give way with an annual probability of {p:g} or more (ACTIVE_PROBABILITY)."
@@ -97,6 +83,9 @@ def building_risk(study: Study) -> None:
             BuildingRisk,
             HAZARD=sources,
             DETAIL_DEM=job["URBAN_DEM"],
+            REACHED=reached,
+            PROCESS=study.runout_process,
+            **study.runout_settings,
             **chance,
             **job.given(*DEM_KEYS, *keys_of(_declare_shared), "BUILDINGS", "ACTIVE"),
             OUTPUT=layer,
@@ -120,10 +109,21 @@ def _chances(study: Study) -> tuple[str, str]:
     outputs = {"OUTPUT": steps.raster("shalstab_all_land", title), "CRITICAL_RAINFALL": critical_path}
     steps.run(Shalstab, title, **given, RAINFALL=rain.design_mm_day, **outputs)
     critical_paths, least = [critical_path], annual_chance(study.inputs.shaking.return_period_years)
+
+    def solve_again(changes: dict[str, Any]) -> None:
+        outputs = {"OUTPUT": steps.scratch(".tif"), "CRITICAL_RAINFALL": steps.scratch(".tif")}
+        steps.run_quietly(Shalstab, **given | changes, RAINFALL=rain.design_mm_day, **outputs)
+        critical_paths.append(outputs["CRITICAL_RAINFALL"])
+
     if study.works_maps:
-        critical_paths.append(steps.scratch(".tif"))
-        given |= job.given(*keys_of(declare_works)) | {"CRITICAL_RAINFALL": critical_paths[1]}
-        steps.run_quietly(Shalstab, **given, RAINFALL=rain.design_mm_day, OUTPUT=steps.scratch(".tif"))
+        solve_again(job.given(*keys_of(declare_works)))
+    if study.beyond_soil:
+        try:
+            solve_again({"MASK_RASTER": study.beyond_soil})
+        except UserError as error:
+            job.log.warn(
+                tr("Outside the study area, sources fail only as often as the earthquake comes. {why}", why=error)
+            )
     criticals = [job.raster(RasterInput(path, title), grid) for path in critical_paths]
 
     def work(tile: Tile) -> int:

@@ -17,7 +17,7 @@ from ....layers.vectors.features import MULTIPART, VectorInput
 from ....reports.study.findings import DATABASE
 from .steps import Steps
 
-_FILE_KEYS = ("RAIN", "SOIL_TABLE", "EVENTS", "STATIONS", "JUDGEMENTS")
+_FILE_KEYS = ("RAIN", "SOIL_TABLE", "EVENTS", "STATIONS", "JUDGEMENTS", "RATINGS")
 
 
 def stored_parameters(steps: Steps) -> dict[str, Any]:

@@ -86,7 +86,7 @@ def _gaps(study: Study) -> Iterator[tuple[int, str, float]]:
     rural = study.lands.get(RURAL)
     grid, files = whole.terrain.grid, {"": (ALL, steps.path("hazard"))}
     for it in reversed(zoned_maps(study)):
-        files[it.scenario] = it.map.group, str(steps.staged / it.map.file)
+        files[it.scenario] = it.map.group, study.path_of(it)
     rasters = [
         job.raster(RasterInput(path, tr("Landslide hazard")), grid, is_classes=True) for _, path in files.values()
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from ....layers.file_places import Place
 from ....layers.legends import Classes, Ramp
 from ....layers.outputs.raster_writer import RasterWriter
 from ....layers.outputs.vector_writer import Records, write_records
+from ....layers.rasters.file import RasterInput
 from ....layers.rasters.grid import Grid
 from ....layers.translation import tr
 from ....reports.study.findings import DATABASE, OTHER, PROJECT, Findings, Map, Method
@@ -102,6 +104,12 @@ class Steps:
         """The path for a new raster of the study."""
         self.findings.maps[key] = Map(title, f"rasters/{key}.tif", group=group)
         return self.path(key)
+
+    def keep_raster(self, scratch_path: str, key: str, title: str) -> RasterInput:
+        """Makes a raster that was written for a step one of the study's own."""
+        with writing(key):
+            shutil.copyfile(scratch_path, path := self.raster(key, title))
+        return RasterInput(path, title)
 
     def path(self, key: str) -> str:
         return str(self.staged / self.findings.maps[key].file)

@@ -12,9 +12,11 @@ from ....inputs.soil.properties import (
     THRESHOLD_ANGLE,
     SoilProperty,
 )
+from ....layers.rasters.file import RasterInput
 from ....layers.translation import tr
-from ....reports.study.findings import ALL, TERRAIN, Row
+from ....reports.study.findings import ALL, TERRAIN, Row, ScenarioMap
 from ...probability.stability3d import Stability3D
+from ...runout.parts.settings import AS_DEBRIS_FLOW
 from ...terrain.flow import Flow
 from ...toolkit import ground
 from ...toolkit.arguments import Layer
@@ -45,13 +47,21 @@ def declare_soil(form: Form) -> None:
 
 
 class Study:
-    """`works_maps` are zoned as they are, however small their patches."""
+    """`works_maps` are zoned as they are, however small their patches.
+
+    `beyond_maps` has the sources off the classed ground, and `beyond_soil` masks that part of it with soil values.
+    `runout_process` is the preset by which high ground is followed downhill, and `runout_settings` change it.
+    """
 
     def __init__(self, steps: Steps, inputs: Inputs) -> None:
         self.steps, self.job, self.inputs = steps, steps.job, inputs
         self.soil_parameters = self.job.given(*keys_of(declare_soil))
         self.physical_runs: list[PhysicalRun] = []
         self.works_maps: list[str] = []
+        self.beyond_maps: list[str] = []
+        self.beyond_soil: RasterInput | None = None
+        self.runout_process = AS_DEBRIS_FLOW
+        self.runout_settings: dict[str, Any] = {}
         self.risk_layer: str | None = None
         self.zoning_tables: dict[str, list[Row]] = {}
         self._rasters: dict[tuple[str, str], Layer] = {}
@@ -60,6 +70,9 @@ class Study:
     @cached_property
     def lands(self) -> dict[str, Land]:
         return divide_land(self.steps, self.inputs)
+
+    def path_of(self, item: ScenarioMap) -> str:
+        return str(self.steps.staged / item.map.file)
 
     def water(self, key: str) -> Water:
         if key not in self._waters:

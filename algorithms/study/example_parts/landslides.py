@@ -11,7 +11,7 @@ from ....layers.legends import Classes, MapClass
 from ....layers.outputs.styles import VectorStyle
 from ....layers.outputs.vector_writer import Records
 from ....layers.rasters.grid import Grid
-from ....layers.translation import later, tr
+from ....layers.translation import language, later, tr
 from ....layers.vectors.tracing import trace_classes
 from .site import Site
 
@@ -24,6 +24,7 @@ _COVERS = (
     (later("Pasture (synthetic)"), "#ddcc77", 1.2),
     (later("Bare soil (synthetic)"), "#cc6677", 2.0),
 )
+_TYPES = (("Slide", "Fall", "Flow", "Creep"), ("Deslizamiento", "Caída", "Flujo", "Reptación"))
 _LANDSLIDES_PER_KM2, _MOST_LANDSLIDES, _LEAST_CELLS_PER_LANDSLIDE = 24, 3000, 10
 _MOST_COVER_CELLS, _MOST_CANDIDATES = 600, 150_000
 
@@ -38,9 +39,14 @@ def write(site: Site) -> None:
     site.write_records("landcover.gpkg", tr("Land cover, named by the field “cover”"), records)
     site.job.log.progress(0.5)
 
-    points = [(QgsGeometry.fromPointXY(QgsPointXY(x, y)), n) for n, (x, y) in enumerate(_landslides(site, cover), 1)]
-    records = Records([("number", int)], points, QgsWkbTypes.Type.Point, grid.crs, VectorStyle("#000000"))
-    site.write_records("landslides.gpkg", tr("Landslides, drawn at random from slope, geology and land cover"), records)
+    drawn = enumerate(_landslides(site, cover), 1)
+    points = [(QgsGeometry.fromPointXY(QgsPointXY(x, y)), number, kind) for number, (x, y, kind) in drawn]
+    records = Records(
+        [("number", int), ("type", str)], points, QgsWkbTypes.Type.Point, grid.crs, VectorStyle("#000000")
+    )
+    site.write_records(
+        "landslides.gpkg", tr("Landslides and their types, drawn at random from slope, geology and land cover"), records
+    )
 
 
 def _land_cover(site: Site, grid: Grid) -> Array:
@@ -52,7 +58,7 @@ def _land_cover(site: Site, grid: Grid) -> Array:
     return np.select([clearings > 1.7, remoteness_m < 150, remoteness_m < 380], [4, 3, 2], 1).astype(np.uint8)
 
 
-def _landslides(site: Site, cover: Array) -> list[tuple[float, float]]:
+def _landslides(site: Site, cover: Array) -> list[tuple[float, float, str]]:
     grid, generator = site.grid, site.random("landslides")
     cells = grid.height * grid.width
     rows, columns = np.divmod(generator.choice(cells, min(cells, _MOST_CANDIDATES), replace=False), grid.width)
@@ -72,4 +78,7 @@ def _landslides(site: Site, cover: Array) -> list[tuple[float, float]]:
     )
     # Taking the highest after adding logistic noise draws from the model, with the intercept that gives this count.
     failed = np.sort(np.argsort(log_odds + generator.logistic(size=len(log_odds)))[-count:])
-    return list(zip(*site.to_map(east_m[failed], south_m[failed])))
+    slopes, luck = slope_degrees[failed], site.random("types").random(count)
+    kinds = np.select([slopes > 48, (slopes > 30) & (luck < 0.05), (slopes < 16) & (luck < 0.5)], [1, 2, 3])
+    names = np.take(_TYPES[language() == "es"], kinds).tolist()
+    return list(zip(*site.to_map(east_m[failed], south_m[failed]), names))

@@ -9,7 +9,7 @@ from typing import Callable
 import numpy as np
 
 from ....kernels.arrays import Array, Field
-from ....kernels.synthetic_landscape import Landscape
+from ....kernels.synthetic_fan import FanLandscape
 from ....layers.crs import crs_named, crs_to_wkt
 from ....layers.legends import Classes, Ramp
 from ....layers.outputs.styles import raster_style
@@ -26,7 +26,7 @@ class Site:
 
     def __init__(self, job: Job, size: int, seed: int, folder: Path) -> None:
         self.job, self.seed, self.folder = job, seed, folder
-        self.landscape = Landscape(seed)
+        self.landscape = FanLandscape(seed)
         self.side_m = float(size * max(_FINEST_CELL_M, round(_LEAST_SIDE_M / size)))
         self.grid = self.grid_of(size)
         self.contents: dict[str, str] = {}

@@ -18,6 +18,7 @@ from .site import Site
 
 _BUILDINGS_PER_M2, _MOST_BUILDINGS = 1e-4, 50_000
 _BUILDINGS_PER_FACILITY, _BUILDINGS_PER_PROCESS = 300, 200
+_DOWN_THE_FAN_M = 260
 _POLYGON = QgsWkbTypes.Type.Polygon
 # In English and Spanish, as the default table of resistance factors knows them.
 _STRUCTURES = (
@@ -39,7 +40,8 @@ _DOLLARS_PER_M2, _M2_PER_PERSON = 150, 35
 
 def write(site: Site) -> None:
     count = min(round(_BUILDINGS_PER_M2 * site.side_m**2), _MOST_BUILDINGS)
-    town = Town(site.landscape, site.side_m, count, site.random("town"))
+    apex_east_m, apex_south_m = site.landscape.apex_m
+    town = Town(site.landscape, site.side_m, count, site.random("town"), (apex_east_m - _DOWN_THE_FAN_M, apex_south_m))
     site.job.log.progress(0.3)
     site.write_records("buildings.gpkg", tr("Buildings, with made-up values in dollars"), _buildings(site, town))
     site.job.log.progress(0.8)

@@ -31,6 +31,7 @@ def _load(name: str) -> type[Scenario]:
 
 
 CHOICES = [_load(name) for name in _CHOICES]
-# Human works are no choice: they count whenever they are given, under the conditions of all the others.
-SCENARIOS = [*CHOICES, _load("works.HumanWorks")]
+# These are no choices, so that no list of scenarios leaves them out. Each may use the maps of those before it.
+_ADDED = ("works.HumanWorks", "creep.MappedCreep", "falls.Falls", "runout.Reach")
+SCENARIOS = [*CHOICES, *map(_load, _ADDED)]
 RECOMMENDED = [number for number, scenario in enumerate(CHOICES) if scenario.IS_RECOMMENDED]

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from ....inputs.hazard_levels import LevelRaster, levels_of_codes
+from ....inputs.movement_types import SLIDE
 from ....layers.legends import hazard_legend
 from ....layers.outputs.class_areas import ClassAreas
-from ....layers.rasters.file import RasterInput
 from ....layers.rasters.grid import Grid, Tile
 from ....layers.translation import tr
 from ....reports.study.findings import Row
@@ -26,7 +25,7 @@ class HazardMap:
     """One map of a scenario. `key` names its file, and `conditions` say in a few words what it stands for.
 
     `parameters` are the tool's, beside the land and the soil. `extras` are its other rasters: by output, the ending of
-    the file's name and a title.
+    the file's name and a title. `process` is a type of movement, and a map `is_reach` if it rates where that arrives.
     """
 
     key: str
@@ -35,6 +34,8 @@ class HazardMap:
     parameters: dict[str, Any] = field(default_factory=dict)
     extras: dict[str, tuple[str, str]] = field(default_factory=dict)
     is_zoned: bool = True
+    process: int = SLIDE
+    is_reach: bool = False
 
 
 class Scenario:
@@ -56,6 +57,7 @@ class Scenario:
     IS_DEFAULT: ClassVar[bool] = False
     # Two rare triggers at once.
     IS_EXTREME: ClassVar[bool] = False
+    NEEDS_SOIL: ClassVar[bool] = True
     SHOWS_INVENTORY: ClassVar[bool] = False
 
     def __init__(self, study: Study, is_chosen: bool) -> None:
@@ -77,7 +79,7 @@ class Scenario:
 
     def lacks(self) -> Iterator[str]:
         """What it needs and was not given."""
-        if not self.inputs.soil:
+        if self.NEEDS_SOIL and not self.inputs.soil:
             yield tr("soil values")
 
     def maps(self) -> Sequence[HazardMap]:
@@ -116,11 +118,6 @@ class Scenario:
         if self.is_chosen and item.is_zoned:
             study.physical_runs.append(PhysicalRun(self.TOOL, self.LAND, parameters, path))
         return step.outputs.tables["SUMMARY"]
-
-    def levels_in(self, path: str, grid: Grid) -> Cells:
-        """What reads one of Ladera's class rasters as low, medium and high."""
-        raster = self.job.raster(RasterInput(path, tr(self.NAME)), grid, is_classes=True)
-        return LevelRaster(raster, *levels_of_codes([raster.file], None, self.job.log)).read
 
     def write_levels(self, item: HazardMap, land: str, grid: Grid, levels_on: Cells) -> list[Row]:
         """For a map that no tool writes."""

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....inputs.inventory import vector_inventory
+from ....inputs.movement_types import FLOW
 from ....inputs.quantities import Quantity
 from ....inputs.susceptibility.judgements import read_factor_weights
 from ....kernels.arrays import Array
@@ -16,6 +18,7 @@ from ....layers.rasters.grid import Tile
 from ....layers.rasters.tiling import in_parallel, tiles_of
 from ....layers.tables.table import Table
 from ....layers.translation import later, tr
+from ....layers.vectors.features import VectorInput
 from ....layers.zones import Zones, distinct_codes
 from ....reports.study.findings import ALL, RURAL, TERRAIN, URBAN, Model, Row
 from ...rain.rain_hazard import RainHazard
@@ -28,8 +31,10 @@ from ...terrain.categories import Categories
 from ...terrain.terrain import TerrainFactors
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.form import RASTERS, Form
-from ..basic.given import DEM_KEYS, LEAST_LANDSLIDES
+from ..basic.given import DEM_KEYS
 from ..basic.lands import BEYOND_TOWN, Land
+from ..basic.movements import LEAST_LANDSLIDES
+from ..basic.sources import levels_in
 from .scenario import HazardMap, Scenario
 
 # These orders are public: they are those of the TERRAIN_FACTORS and SUSCEPTIBILITY_MODEL choices.
@@ -117,14 +122,18 @@ class Susceptibility(Scenario):
         fits = [self._asked_for] if self._asked_for else self._fits
         title, models = tr("Susceptibility"), " / ".join(tr(it.title) for it in fits)
         town = HazardMap(f"{self.KEY}_urban", f"{title}: {tr('urban land')}", models)
-        return [HazardMap(self.KEY, title, models), *[town] * (BEYOND_TOWN in self.study.lands)]
+        flows = HazardMap(f"{self.KEY}_flows", tr("Susceptibility to flows"), tr(_EVIDENCE.title), process=FLOW)
+        has_flows = bool(self.inputs.types and self.inputs.types.has_flow_model)
+        return [HazardMap(self.KEY, title, models), *[town] * (BEYOND_TOWN in self.study.lands), *[flows] * has_flows]
 
     def make(self, item: HazardMap) -> list[Row]:
         job, steps, rural = self.job, self.steps, self.study.lands.get(BEYOND_TOWN)
+        if self.inputs.types and item.process == FLOW:
+            return self._of_flows(item, self.inputs.types.movements.of(FLOW))
         if rural and item.key != self.KEY:
             return self._of_town(item, rural)
         factors, screening, fitting, cutting, rain = job.log.stages((5, 3, 4 * len(self._fits), 2, 1))
-        sample = job.given("INVENTORY", *_ZONE_KEYS) | (rural or self.study.lands[ALL]).parameters
+        sample = {"INVENTORY": self._slides} | job.given(*_ZONE_KEYS) | (rural or self.study.lands[ALL]).parameters
         with factors:
             given = self._factors() | sample | job.given(*_FITTING_KEYS)
         with screening:
@@ -150,14 +159,36 @@ class Susceptibility(Scenario):
         index, zones = steps.scratch(".tif"), steps.scratch(".tif")
         steps.run_quietly(best.tool, **given, FACTOR_WEIGHTS=self._weights if best is _HYBRID else None, OUTPUT=index)
         steps.run_quietly(SusceptibilityZones, **given, INPUT=index, OUTPUT=zones)
-        levels, item.conditions = self.levels_in(zones, grid), tr(best.title)
+        levels, item.conditions = levels_in(job, zones, grid), tr(best.title)
         return self.write_levels(item, URBAN, grid, lambda tile: levels(tile) * ~rural.is_own(tile))
+
+    def _of_flows(self, item: HazardMap, flows: VectorInput) -> list[Row]:
+        """By weights of evidence on all the land at once: flows are seldom many enough for zones or a regression."""
+        job, steps, index = self.job, self.steps, self.steps.scratch(".tif")
+        given = self._fitted[1] | {"INVENTORY": flows, "ZONES": None, "ZONE_FIELD": None}
+        given |= {"MASK": job["MASK"], "MASK_RASTER": job["MASK_RASTER"]}
+        with job.log.stage(0, 0.7):
+            weights = steps.layer("flow_weights", f"{item.title}: {item.conditions}")
+            fit = steps.run(
+                WeightsOfEvidence, item.title, **given, OUTPUT=index, WEIGHTS=weights, REPORT=steps.scratch()
+            )
+        if fit.report:
+            fit.report.title = item.title
+        steps.findings.models.append(Model(item.title, fit.results, True))
+        with job.log.stage(0.7, 1):
+            given |= job.given("PRESET") | {"INPUT": index, "OUTPUT": steps.raster(item.key, item.title, ALL)}
+            return steps.run(SusceptibilityZones, item.title, **given).outputs.tables["SUMMARY"]
 
     def paragraph(self) -> str:
         by_zone = tr("Each zone was fitted and cut apart, by weights of evidence.") * self.job.has("ZONES")
         hybrid = tr("In the hybrid, each factor's contrast is multiplied by its AHP weight.") * (_HYBRID in self._fits)
         apart = tr("Rural land has the model of its own landslides alone.") * (BEYOND_TOWN in self.study.lands)
-        return " ".join(filter(None, (super().paragraph(), apart, hybrid, by_zone)))
+        by_type = tr("Falls and creep were left out, and flows have a model of their own if they are enough.")
+        return " ".join(filter(None, (super().paragraph(), by_type * bool(self.inputs.types), apart, hybrid, by_zone)))
+
+    @property
+    def _slides(self) -> Any:
+        return self.inputs.types.slides if self.inputs.types else self.job["INVENTORY"]
 
     @property
     def _fits(self) -> list[_Fit]:
@@ -183,9 +214,11 @@ class Susceptibility(Scenario):
         return [*(tr(name) for _, name in self._terrain_factors), *extra, *(tr(it[3]) for it in self._class_factors)]
 
     def _check_zones(self, zones: Zones) -> None:
-        terrain, inventory = self.inputs.terrain, self.inputs.inventory
+        terrain, inventory, job = self.inputs.terrain, self.inputs.inventory, self.job
         if inventory is None or not self.inputs.has_enough_landslides:
             return
+        if self.inputs.types:
+            inventory = vector_inventory(self._slides, terrain.grid, job.scratch, job.log.for_step("", is_quiet=True))
 
         def present(tile: Tile) -> tuple[Array, Array]:
             codes = zones.read(tile) * ~np.isnan(terrain.masked(terrain.elevation_m(tile), tile))
@@ -261,7 +294,7 @@ class Susceptibility(Scenario):
         steps.run(
             RainHazard,
             ZONES=steps.path("susceptibility"),
-            INVENTORY=job["INVENTORY"],
+            INVENTORY=self._slides,
             LANDSLIDE_DAYS=storms,
             **{key: threshold[key] for key in ("EXCEEDANCE_PROBABILITY", "LANDSLIDE_PROBABILITY")},
             OUTPUT=steps.raster("rain_hazard", tr("Rain hazard classes")),

@@ -15,6 +15,7 @@ from ....reports.study.findings import ALL, URBAN, Row
 from ...toolkit.form import keys_of
 from ...toolkit.works import declare_works, open_works
 from ..basic.lands import write_mask
+from ..basic.sources import levels_in
 from .scenario import HazardMap, Scenario
 
 
@@ -65,7 +66,7 @@ class HumanWorks(Scenario):
                     **job.given(*keys_of(declare_works)),
                     OUTPUT=path,
                 )
-                pairs.append((self.levels_in(run.path, grid), self.levels_in(path, grid)))
+                pairs.append((levels_in(job, run.path, grid), levels_in(job, path, grid)))
         changed = works.changed_ground()
 
         def levels_on(tile: Tile) -> Array:
