@@ -45,6 +45,13 @@ class Patches:
             lengths = lengths - np.diff(np.searchsorted(cells, self._runs.starts), append=len(cells))
         return np.bincount(self._number_of_run, lengths, len(self.codes) + 1)[1:].astype(int)
 
+    def contacts(self) -> tuple[Array, Array, Array]:
+        """Pairs of different patches that touch, both ways round, and along how many sides. A pair may repeat."""
+        first, second, sides = self._runs.contacts()
+        first, second = self._number_of_run.take(first) - 1, self._number_of_run.take(second) - 1
+        kept = np.flatnonzero((first != second) & (np.minimum(first, second) >= 0))
+        return np.append(first[kept], second[kept]), np.append(second[kept], first[kept]), np.tile(sides[kept], 2)
+
     def rings(self, check_cancelled: Callable[[], None] = lambda: None) -> Rings:
         from scipy.sparse import csgraph, csr_matrix
 

@@ -72,7 +72,9 @@ def test_a_stored_study_opens_and_repeats(stored):
     assert project.read(str(stored / "study" / "study.qgz"))
     assert len(project.mapLayers()) > 30
     assert all(layer.isValid() for layer in project.mapLayers().values())
-    again = Path(run("repeatstudy", stored, SETTINGS=stored / "study" / "settings.json")["OUTPUT"])
+    repeated = run("repeatstudy", stored, SETTINGS=stored / "study" / "settings.json")
+    again = Path(repeated["OUTPUT"])
+    assert "(RUNOUT)" in repeated.warnings
     for path in {*(stored / "study" / "rasters").glob("*.tif")} - {stored / "study" / "rasters" / "hazard.tif"}:
         assert_allclose(read_raster(again / "rasters" / path.name), read_raster(path), 1e-4, 1e-4, err_msg=path.name)
     before, now = (

@@ -24,7 +24,7 @@ from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
 from .parts.generalising import report_generalising
 from .parts.hazard_stack import HazardStack
-from .parts.processes import process_name
+from .parts.processes import process_names
 from .parts.zoning_rules import Zoning, cause_name, declare_zoning
 
 _COLUMNS = (("code", int), ("hazard", str), ("cause", str), ("cause_pct", float), ("area_ha", float), ("process", str))
@@ -126,8 +126,7 @@ def _write_polygons(job: Job, stack: HazardStack, zones: Array, has_main_cause: 
     shares = np.round(100 * patches.cell_counts(has_main_cause) / cells, 1)
     level_names = {level: hazard_level_name(level) for level in _AREA_KEYS}
     cause_names = {cause: cause_name(cause, stack.names) for cause in set(causes)}
-    process_names = {cause: process_name(cause, stack.processes) for cause in cause_names}
-    processes = (process_names[cause] if level > LOW else None for level, cause in zip(levels, causes))
+    processes = process_names(patches, levels, patches.codes >> 2, stack.processes)
     named = map(level_names.get, levels), map(cause_names.get, causes)
     rows = zip(polygons, levels, *named, shares, hectares, processes)
     style = VectorStyle(hazard_legend(), "code")

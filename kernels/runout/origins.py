@@ -17,7 +17,7 @@ from .stages import Stage, no_stage
 from .ways import Places, Steps, Ways
 
 # Limits of Z, in hundredths. What is found falls short of the steepest by less than their step.
-_PERCENTS = range(1, 100, 2)
+_PERCENTS = range(1, 100)
 # For the costliest source, the sweeps are repeated on the likelier sources alone.
 _COARSE_PERCENTS, _MOST_BANDS, _BAND_RATIO = range(1, 100, 8), 8, 1.5
 _SCORES_AT_ONCE = 2**24

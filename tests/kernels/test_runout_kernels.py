@@ -13,15 +13,7 @@ from ladera.kernels.runout.descent import LEAST_MOVING_M, descend
 from ladera.kernels.runout.mass import DEBRIS_FLOW, ROCKFALL, Mass
 from ladera.kernels.runout.paths import Paths
 from support.rasters import hills, plane
-
-
-class OneThread:
-    def results(self, work, items, span):
-        with np.errstate(invalid="ignore"):
-            return [work(item) for item in items]
-
-    def check_cancelled(self):
-        pass
+from support.workers import OneThread
 
 
 def paths_on(elevation, mass):

@@ -78,9 +78,9 @@ def losses(released, now, where=""):
     if where.endswith(("/options", "/arguments", "/dataTypes")) and now[: len(released)] == released:
         added = now[len(released) :] if where.endswith("/arguments") else []
         return [f"{where}: {it} is new and required" for it in added if "=" not in it and "*" not in it]
-    if re.search(r"/rain_hazard\.tif/classes/\d/name$", where):
+    if re.search(r"\.tif/classes/\d/name$", where):
         # The probability in these names is a result, not a part of the surface.
-        released, now = (re.sub(r"\([\d.e-]+ ", "(", name) for name in (released, now))
+        released, now = (re.sub(r"\([\d.e-]+ (?=a year\)$)", "(", name) for name in (released, now))
     is_looser = (
         (where.endswith("/required") and not now)
         or (where.endswith("/minimum") and now < released)

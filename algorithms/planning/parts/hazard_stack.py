@@ -43,10 +43,10 @@ class HazardStack:
         files = [job.raster_file(layer) for layer in job["HAZARDS"]]
         self.names = _names([file.name for file in files], job["NAMES"])
         self.processes = processes_of(files, job["PROCESSES"])
+        self._methods = [file.metadata.get("LADERA_METHOD") for file in files]
         # That nothing falls or arrives does not make ground low, if the maps of slides leave it out.
         self._only_raises = [
-            process in (FALL, FLOW, CREEP) or file.metadata.get("LADERA_METHOD") == RUNOUT
-            for file, process in zip(files, self.processes)
+            it in (FALL, FLOW, CREEP) or method == RUNOUT for it, method in zip(self.processes, self._methods)
         ]
         if all(self._only_raises):
             self._only_raises = [False] * len(files)
@@ -101,19 +101,20 @@ class HazardStack:
 
     def on_gentle_ground(self, tile: Tile) -> tuple[Array, Array]:
         """The least level that the gentle-ground rule may leave, and its cause."""
-        levels, causes = self._worst_made_by(_OF_WHOLE_MASSES, tile)
+        holds = [method in _OF_WHOLE_MASSES or it == CREEP for method, it in zip(self._methods, self.processes)]
+        levels, causes = self._worst_among(holds, tile)
         causes[levels <= LOW] = zoning.GENTLE
         return np.maximum(levels, LOW), causes
 
     def reached(self, tile: Tile) -> tuple[Array, Array]:
         """The level that maps of runout give, which holds however small the ground is, and its cause."""
-        levels, causes = self._worst_made_by((RUNOUT,), tile)
+        levels, causes = self._worst_among([method == RUNOUT for method in self._methods], tile)
         return levels * (levels > LOW), causes
 
-    def _worst_made_by(self, methods: tuple[str, ...], tile: Tile) -> tuple[Array, Array]:
+    def _worst_among(self, chosen: list[bool], tile: Tile) -> tuple[Array, Array]:
         maps = [
-            it.read(tile) if file.metadata.get("LADERA_METHOD") in methods and window.overlap(tile) else None
-            for it, file, window in zip(self._maps, self._files, self._windows)
+            it.read(tile) if is_chosen and window.overlap(tile) else None
+            for it, is_chosen, window in zip(self._maps, chosen, self._windows)
         ]
         return zoning.worst_of(maps, tile.shape)
 

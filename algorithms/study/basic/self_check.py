@@ -56,7 +56,9 @@ def check_study(study: Study) -> None:
 def _add_origin(study: Study, verdict: LandVerdict, row: Row) -> None:
     maps, level, area_ha = zoned_maps(study), row["code"], row["area_ha"]
     verdict.level_ha[level] += area_ha
-    givers = {(it.scenario, it.is_extreme) for it in (maps[int(number) - 1] for number in row["maps"].split())}
+    giving = [maps[int(number) - 1] for number in row["maps"].split()]
+    # Runout follows from the other scenarios, so it is no second opinion on their own ground.
+    givers = {(it.scenario, it.is_extreme) for it in [it for it in giving if not it.is_reach] or giving}
     for name, is_extreme in (givers or [(row["cause"], False)]) if level >= MEDIUM else ():
         decider = verdict.deciders.setdefault(name, Decider(is_scenario=bool(givers), is_extreme=is_extreme))
         decider.given_ha[level] += area_ha

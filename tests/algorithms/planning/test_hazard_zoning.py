@@ -192,3 +192,33 @@ def test_cancel_stops_the_tracing_between_polygons(tmp_path, monkeypatch):
 def test_loaded_in_the_customary_colours(tmp_path):
     (layer,) = run_and_load(algorithm("hazardzoning"), "OUTPUT", HAZARDS=[classes(tmp_path / "h.tif", [[1, 3]])])
     assert [it.label() for it in layer.renderer().categories()] == ["Low", "Medium", "High"]
+
+
+def test_polygons_name_their_process_and_what_only_arrives_makes_no_ground_low(tmp_path):
+    slides, flows = classes(tmp_path / "a.tif", [[3, 3, 1, 1, 0, 0]]), classes(tmp_path / "b.tif", [[1, 3, 2, 1, 1, 3]])
+    result = zone(tmp_path, [slides, flows], PROCESSES="deslizamiento; Flow")
+    assert result.raster("RASTER").tolist() == [[3, 3, 2, 1, 0, 3]]
+    assert [it["process"] for it in result.rows()] == ["Slides", "Slides + Flows", "Flows", None, "Flows"]
+    assert zone(tmp_path, [flows], PROCESSES="flow").raster("RASTER").all()
+    assert {it["process"] for it in zone(tmp_path, [slides, flows]).rows()} == {"Not stated", None}
+    for wrong in ("slide", "slide; lava"):
+        assert "needs 2 entries" in refusal("hazardzoning", tmp_path / "new", HAZARDS=[slides, flows], PROCESSES=wrong)
+
+
+def test_laderas_maps_state_their_own_process(tmp_path):
+    dem = write_raster(tmp_path / "dem.tif", plane(60))
+    slides = run("pseudostatic", tmp_path / "a", DEM=dem, **SOIL)["OUTPUT"]
+    falls = run("rockfallsources", tmp_path / "b", DEM=dem)["OUTPUT"]
+    reach = [run("runout", tmp_path / f"c{it}", DEM=dem, SOURCES=falls, PROCESS=it, MEDIUM_AREA=1) for it in (2, 3)]
+    found = [
+        {row["process"] for row in zone(tmp_path, [it]).rows()}
+        for it in (slides, falls, *(it["OUTPUT"] for it in reach))
+    ]
+    assert [it - {None} for it in found] == [{"Slides"}, {"Falls and topples"}, {"Falls and topples"}, {"Flows"}]
+
+
+def test_specks_merged_into_one_polygon_take_the_process_beside_them(tmp_path):
+    slides = classes(tmp_path / "a.tif", [[3] * 20 + [1] * 4 + [2] * 6 + [3] * 20])
+    result = zone(tmp_path, [slides], PROCESSES="slide", MINIMUM_AREA=0.08)
+    assert "Minimum mapping unit" in {it["cause"] for it in result.rows()}
+    assert {it["process"] for it in result.rows()} == {"Slides"}

@@ -130,3 +130,11 @@ def test_a_type_field_picks_the_falls_of_an_inventory(tmp_path):
     assert np.argwhere(classes == 3).tolist() == [[1, 4], [3, 6]]
     flows = points_at([1], [4], tipo=["Flujo"])
     assert "has no fall on the map" in run("rockfallsources", tmp_path, **given, DEPOSITS=flows).warnings
+
+
+def test_unrated_cliffs_can_be_medium_except_near_a_mapped_fall(tmp_path):
+    given = {"DEM": write_raster(tmp_path / "dem.tif", plane(60, (3, 40))), "UNRATED": 1}
+    assert (run("rockfallsources", tmp_path, **given).raster() == 2).all()
+    fall = memory_layer([(box(2, 12, 8, 18), {"id": 1})])
+    assert run("rockfallsources", tmp_path, **given, DEPOSITS=fall).raster()[1].tolist() == [3] * 11 + [2] * 29
+    assert run("rockfallsources", tmp_path, **given, DEPOSITS=fall, NEAR_FALL=0).raster()[1].tolist() == [3] + [2] * 39

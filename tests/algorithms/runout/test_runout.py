@@ -377,3 +377,25 @@ def test_rio_olivares_from_the_high_ground_of_a_study(tmp_path, olivares):
     fine_dem = write_raster(tmp_path / "fine.tif", halved, 12.5, "EPSG:32719", west, north)
     fine = run("runout", tmp_path, DEM=fine_dem, SOURCES=hazard).raster()
     assert np.bincount(fine.ravel())[1:] / 4 == pytest.approx(np.bincount(classes.ravel())[1:], rel=0.15)
+
+
+def test_sources_of_medium_hazard_can_give_no_more_than_medium(tmp_path):
+    elevation, _, is_source = slope_and_plain(shape=(80, 120))
+    hazard = np.where(is_source, np.where(np.indices(elevation.shape)[1] < 40, 3, 2), 1)
+    high, both, capped = (
+        runout(tmp_path, elevation, hazard, 5.0, UNSTABLE=it, MEDIUM_AREA=100, HIGH_AREA=1000).raster()
+        for it in range(3)
+    )
+    assert (both[30, 100], capped[30, 100], high[30, 100], capped[30, 10]) == (3, 2, 1, 3)
+    np.testing.assert_array_equal(capped, np.maximum(high, np.minimum(both, 2)))
+
+
+def test_a_mapped_movement_starts_as_a_point_at_its_highest_vertex(tmp_path):
+    elevation, _, _ = slope_and_plain()
+    track = memory_layer(
+        [(f"LINESTRING({WEST + 152} {NORTH - 190}, {WEST + 152} {NORTH - 22})", {"id": 1})], "LineString"
+    )
+    expected = runout(tmp_path, elevation, points((152, 22)), 5.0).raster("ARRIVING")
+    found = runout(tmp_path, elevation, 0 * elevation, 5.0, MOVEMENTS=track).raster("ARRIVING")
+    assert expected.max() > 30000
+    np.testing.assert_array_equal(found, expected)

@@ -65,9 +65,11 @@ def test_the_better_spatial_model_is_zoned_and_the_areas_add_up(whole_study):
 def test_only_the_chosen_scenarios_and_earthquakes_are_zoned(example, tmp_path):
     choice = {"EARTHQUAKES": "strong: 0.7; weak: 0.2", "ZONING_EARTHQUAKES": "WEAK", "SCENARIOS": [2]}
     result = run("basicstudy", tmp_path, **small_study(example), **choice, MINIMUM_AREA=0, GENTLE_SLOPE=0)
-    hazard, chosen = rasters(result["OUTPUT"], "hazard", "newmark_2_saturated")
-    assert_array_equal(hazard, np.take([0, 1, 1, 2, 3, 3, 3, 3], chosen))
-    assert len({row["scenario"] for row in table(result["OUTPUT"], "scenarios")}) == 4
+    hazard, chosen, *added = rasters(
+        result["OUTPUT"], "hazard", "newmark_2_saturated", "falls", "falls_runout", "runout"
+    )
+    assert_array_equal(hazard, np.max([np.take([0, 1, 1, 2, 3, 3, 3, 3], chosen), *added], axis=0))
+    assert len({row["scenario"] for row in table(result["OUTPUT"], "scenarios")}) == 4 + len(added)
     for part in ("susceptibility", "urban and expansion land", "active processes", "ACA and ACR", "building risk"):
         assert any(part in line and "was not done" in line for line in report_text(result["OUTPUT"]).split("  "))
 
@@ -93,7 +95,7 @@ def test_the_moved_folder_opens_styled_grouped_and_with_its_layouts(whole_study,
         "Alta",
     ]
     layouts = project.layoutManager().printLayouts()
-    assert len(layouts) == len(list((moved / "maps").glob("*.pdf"))) == 24
+    assert len(layouts) == len(list((moved / "maps").glob("*.pdf"))) == 29
     for layout in layouts:
         kinds = {type(item) for item in layout.items()}
         assert {QgsLayoutItemMap, QgsLayoutItemLegend, QgsLayoutItemScaleBar, QgsLayoutItemPolygon} <= kinds
@@ -105,7 +107,7 @@ def test_report_and_sheets_are_whole_and_in_spanish(whole_study):
     folder = Path(whole_study[1]["OUTPUT"])
     sheets = " ".join(pdf_text(path) for path in sorted((folder / "maps").glob("*.pdf")))
     assert "Zonificación de amenaza por movimientos en masa" in sheets
-    assert sheets.count("Escala 1:") == 24
+    assert sheets.count("Escala 1:") == 29
     assert "la escala 1:5000 del decreto" in whole_study[1].warnings
     reports = [report_text(folder), word_text(folder / "report.docx")]
     high_ha = table(folder, "zoning_areas")[2]["area_ha"]

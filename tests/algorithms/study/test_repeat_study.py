@@ -62,7 +62,7 @@ def test_edits_and_layer_settings_are_kept_and_an_earlier_study_is_cleared(examp
     (folder / "settings.json").write_text(json.dumps(stored), encoding="utf-8")
     run("repeatstudy", tmp_path, SETTINGS=folder / "settings.json", OUTPUT=folder)
     assert not list(folder.rglob("*newmark_2*"))
-    assert len(table(folder, "scenarios")) == 14
+    assert len(table(folder, "scenarios")) == 2 * 7 + 3 * 3
     assert table(folder, "field_notes")[0]["n"] == 7
     assert all(
         path.exists() for path in (folder / "maps" / "mine.pdf", folder / "inputs" / "units.gpkg", tmp_path / "dem.tif")

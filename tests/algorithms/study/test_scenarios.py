@@ -34,7 +34,7 @@ def test_the_dialog_and_the_demo_take_each_trigger_at_its_design_level(whole_stu
     shaken = [title for title in titles if title.startswith(("Newmark", "Seudo"))]
     assert len(shaken) == 6
     assert all(title.endswith("agua habitual") for title in shaken)
-    assert len(titles) == 10
+    assert len(titles) == 15
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_rural_land_gets_the_usual_water_a_raster_of_pga_and_saturated_ground(ex
         alone = run(tool, tmp_path / "alone", **ground, **given, DEPTH_TYPE=0).raster()
         assert_array_equal(study_raster(result, name), alone)
         assert len(np.unique(alone)) > 2
-    assert len(zoned(result)) == 3
+    assert len(zoned(result) - {"Rockfall sources", "Runout of falls", "Runout of flows"}) == 3
 
 
 def test_fosm_takes_its_probability_of_saturation_from_the_gauges(example, tmp_path):
@@ -203,7 +203,9 @@ def test_the_plan_says_what_will_run_and_touches_nothing(example, tmp_path):
     assert snapshot(tmp_path) == before
     assert plan == done["PLAN"]
     maps = [line[4:].rpartition(" (")[0] for line in plan.splitlines() if line.endswith("enters the zoning")]
-    assert set(maps) == zoned(done) == {"Pseudostatic, usual water", "Urban: saturated, no earthquake"}
+    assert (
+        set(maps) == zoned(done) == {"Pseudostatic, usual water", "Urban: saturated, no earthquake", "Runout of flows"}
+    )
     for reason in (
         "Urban: SHALSTAB. It needs the soil's conductivity",
         "Rural: Newmark, usual water. There is no rural land",

@@ -58,7 +58,7 @@ def test_a_killed_process(earlier, example, profile):
         process.kill()
     assert {path: content for path, content in snapshot(earlier).items() if ".ladera-" not in str(path)} == before
     run("basicstudy", earlier, **small_study(example), OUTPUT=earlier)
-    assert len(table(earlier, "scenarios")) == 14
+    assert len(table(earlier, "scenarios")) == 2 * 7 + 3 * 3
 
 
 def test_la_iguana_through_qgis_process(shared_data, profile, tmp_path):

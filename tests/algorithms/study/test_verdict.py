@@ -105,6 +105,6 @@ def test_the_report_tells_that_an_extreme_decides_medellin(shared_data, tmp_path
     shaken, wet = (study_raster(result, name) >= 3 for name in ("pseudostatic_saturated", "shalstab"))
     others = wet | (study_raster(result, "pseudostatic_dry") == 3)
     alone = checked(result, "alone")["Urban: pseudostatic, saturated", "High"]
-    assert alone == pytest.approx(100 * (shaken & ~others).sum() / shaken.sum(), abs=1.5)
+    assert alone == pytest.approx(100 * (shaken & ~others).sum() / (study_raster(result, "hazard") == 3).sum(), abs=1.5)
     assert f"alone decides {alone:.0f} % of the high ground. An earthquake on saturated" in verdict_text(result)
     assert "% of this land is high hazard" in verdict_text(result)
