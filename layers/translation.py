@@ -13,13 +13,14 @@ from qgis.core import QgsSettings
 from qgis.PyQt.QtCore import QLocale
 
 from .about import PLUGIN_FOLDER
+from .parameter_names import with_labels
 
 _chosen_language: ContextVar[str | None] = ContextVar("language", default=None)
 
 
 def tr(text: str, /, **values: object) -> str:
     """The text in the user's language, with its {placeholders} filled in afterwards."""
-    translated = _catalogue(language()).get(text) or text
+    translated = with_labels(_catalogue(language()).get(text) or text, values)
     return translated.format(**values) if values else translated
 
 

@@ -30,6 +30,7 @@ from ...reports.rain_thresholds import (
     threshold_records,
 )
 from ..toolkit.base import LaderaAlgorithm
+from ..toolkit.catalogues import declare_event_choice
 from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
@@ -75,6 +76,7 @@ class RainThreshold(LaderaAlgorithm):
         gauge_inputs.declare_rain(form)
         form.optional.table("EVENTS", tr("Landslides with their dates"))
         form.advanced.optional.field("DATE_FIELD", tr("Field with the landslide's date"), of="EVENTS")
+        declare_event_choice(form)
         threshold_inputs.declare_threshold(form, kind_names()[:GIVEN])
         form.choice("SHAPE", tr("Shape of the fitted threshold"), [tr("A line"), tr("A pair of limits")])
         form.advanced.quantity("CAUGHT", _CAUGHT, 95.0)

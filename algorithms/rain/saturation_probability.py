@@ -74,7 +74,7 @@ class SaturationProbability(LaderaAlgorithm):
         with job.log.stage(0.05, 0.4):
             rain = gauge_inputs.open_rain(job)
         skills = _count_days(job, rain.gauges, threshold)
-        places = Places(grid.crs, job.context.transformContext(), job.log)
+        places = Places(grid.crs, job.context.transformContext(), job.log, grid.extent, job["TABLE_CRS"])
         gauges, positions = gauge_inputs.locate_gauges(job, [it for it in rain.gauges if it.code in skills], places)
         days, shares = np.array([skills[gauge.code] for gauge in gauges]).T
         gauges_m = np.column_stack(_metres(grid, *grid.to_cells(*positions.T)))

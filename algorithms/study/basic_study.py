@@ -8,6 +8,7 @@ from typing import Any
 
 from ...layers.errors import writing
 from ...layers.main_thread import MainThread
+from ...layers.parameter_names import naming
 from ...layers.translation import later, speaking, tr
 from ...reports.html_page import html_page
 from ...reports.map_sheet import PAPERS_MM
@@ -29,6 +30,7 @@ from .basic.self_check import check_study
 from .basic.steps import Stage, Steps
 from .basic.study import Study
 from .scenarios.deep import SEARCH_KEYS
+from .scenarios.runout import RUNOUT_ALIASES
 
 
 class BasicStudy(LaderaAlgorithm):
@@ -37,6 +39,7 @@ class BasicStudy(LaderaAlgorithm):
     SOURCE = "Decreto 1807 de 2014 (Decreto 1077 de 2015); Aristizábal et al. (2022)"
     TAGS = "basic study,estudio básico,decreto 1807,POT,EOT,PBOT,hazard,amenaza,report,informe"
     LISTS_ALL_PROBLEMS = True
+    ALIASES = RUNOUT_ALIASES
     HELP = (
         later(
             "Runs a municipality's whole basic study. It needs a DEM, and an inventory or soil values; whatever else "
@@ -69,8 +72,8 @@ class BasicStudy(LaderaAlgorithm):
         declare_study(form)
 
     def compute(self, job: Job) -> None:
-        with speaking(LANGUAGES[job["LANGUAGE"]]):
-            job.relabel(self.declared())
+        with speaking(LANGUAGES[job["LANGUAGE"]]), naming((tool := self.declared()).dialog()):
+            job.relabel(tool)
             steps = Steps(job)
             preparing, working = job.log.stages((1, 0 if job["PLAN_ONLY"] else 8))
             with preparing, steps.timed("checks and rain"):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from functools import cache
 from html import escape
 from typing import Any, ClassVar
 
@@ -15,9 +16,10 @@ from ...layers.errors import Cancelled, UserError
 from ...layers.log import Log
 from ...layers.memory import return_free_memory
 from ...layers.outputs.provenance import Provenance
+from ...layers.parameter_names import Dialog, naming
 from ...layers.translation import language, later, speaking, tr
 from .arguments import Arguments, check_parameters, verdict_on
-from .form import Form, guard_fields
+from .form import Form, guard_fields, keys_of
 from .job import Job
 from .libraries import library_fault
 
@@ -46,6 +48,8 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
     TAGS: ClassVar[str] = ""
     # For an algorithm that reports `job.unreadable` itself, along with the other faults of its inputs.
     LISTS_ALL_PROBLEMS: ClassVar[bool] = False
+    # Its own keys for those that the messages of its steps name.
+    ALIASES: ClassVar[Mapping[str, str]] = {}
 
     def declare(self, form: Form) -> None:
         raise NotImplementedError
@@ -109,7 +113,7 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
         if isinstance(arguments, UserError):
             raise QgsProcessingException(str(arguments))
         try:
-            with speaking(language()), _plain_messages():
+            with speaking(language()), naming(self.dialog()), _plain_messages():
                 return self._run(parameters, arguments, context, Log(feedback or QgsProcessingFeedback())).results
         finally:
             return_free_memory()
@@ -126,8 +130,12 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
     def declared(cls) -> LaderaAlgorithm:
         """An instance with its parameters, labelled in the language now in use."""
         tool = cls()
-        tool.initAlgorithm()
+        with naming(None):
+            tool.initAlgorithm()
         return tool
+
+    def dialog(self) -> Dialog:
+        return Dialog({it.name(): it.description() for it in self.parameterDefinitions()}, self.ALIASES, _all_keys)
 
     def _run(
         self,
@@ -145,6 +153,13 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
                 self.compute(job)
                 job.finish()
         return job
+
+
+@cache
+def _all_keys() -> frozenset[str]:
+    from ..provider import algorithm_classes
+
+    return frozenset(key for tool in algorithm_classes() for key in keys_of(tool().declare))
 
 
 @contextmanager

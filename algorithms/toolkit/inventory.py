@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+from qgis.core import QgsProcessingParameterMapLayer
+
 from ...inputs.inventory import Inventory, presence_inventory, raster_inventory, stable_points, vector_inventory
 from ...inputs.movement_types import TYPES, Movements, read_movements, type_name
 from ...layers.errors import UserError, listing
 from ...layers.rasters.grid import Grid
 from ...layers.translation import tr
 from ...layers.vectors.features import VectorInput
-from .form import ANY_GEOMETRY, RASTERS, Form
+from .catalogues import declare_inventory_choice, prepare_inventory
+from .form import ANY_GEOMETRY, RASTERS, TABLE_MARK, TABLES, Form
 from .job import Job
 
 
 def declare_inventory(form: Form) -> None:
-    form.layer("INVENTORY", tr("Landslide inventory (points, polygons or raster)"), ANY_GEOMETRY, RASTERS)
+    label = tr("Landslide inventory (points, polygons, raster or table)")
+    parameter = QgsProcessingParameterMapLayer("INVENTORY", label, types=[ANY_GEOMETRY, RASTERS, TABLES])
+    parameter.setMetadata({TABLE_MARK: True})
+    form.add(parameter)
+    declare_inventory_choice(form)
 
 
 def declare_typed_inventory(form: Form) -> None:
@@ -36,6 +43,7 @@ def declare_presence_field(form: Form) -> None:
 
 def open_inventory(job: Job, grid: Grid) -> Inventory:
     with job.log.stage(0, 0.05):
+        prepare_inventory(job, grid)
         chosen = _chosen_types(job)
         if job.has("PRESENCE_FIELD"):
             return presence_inventory(chosen or job.vector("INVENTORY"), job["PRESENCE_FIELD"], grid, job.log)

@@ -54,6 +54,7 @@ class Job:
         # Steps inherit these, so that a study burns its geology once.
         self.burnt_zones: dict[tuple[VectorInput, str, Grid], Zones] = dict(parent.burnt_zones) if parent else {}
         self._files: list[RasterFile] = []
+        self._substitutes: list[VectorInput] = []
         within = parent.outputs.staging if parent else None
         self.outputs: Outputs = Outputs(algorithm, parameters, arguments, context, self.log, provenance, within)
 
@@ -67,6 +68,11 @@ class Job:
     def given(self, *keys: str) -> dict[str, Any]:
         """The values of those keys that have one, to hand on to a step. With no keys, of all."""
         return {key: self[key] for key in keys or self._arguments.values if self.has(key)}
+
+    def substitute(self, key: str, layer: VectorInput) -> None:
+        """From here on the parameter is this layer, which is closed with the job."""
+        self._arguments.values[key] = layer
+        self._substitutes.append(layer)
 
     def label(self, key: str) -> str:
         return self._arguments.labels[key]
@@ -183,5 +189,7 @@ class Job:
 
     def _close_inputs(self) -> None:
         self._arguments.close()
+        for layer in self._substitutes:
+            layer.close()
         for file in self._files:
             file.close()

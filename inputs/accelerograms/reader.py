@@ -29,12 +29,13 @@ TIME_STEP = Quantity(
     (Slip(0.1, math.inf, later("It must be in seconds: not in milliseconds, and not samples per second.")),),
 )
 _CHECK_UNIT = later("Check the unit of the record (UNIT).")
+_WEAK_G = 0.007
 _PEAK = Quantity(
     later("Peak acceleration of the record"),
     "g",
     0,
     4.5,
-    (Slip(4.5, math.inf, _CHECK_UNIT), Slip(1.5, 4.6, _CHECK_UNIT, False), Slip(0, 0.007, _CHECK_UNIT, False)),
+    (Slip(4.5, math.inf, _CHECK_UNIT), Slip(1.5, 4.6, _CHECK_UNIT, False), Slip(0, _WEAK_G, _CHECK_UNIT, False)),
 )
 _FEWEST_SAMPLES = 10
 
@@ -144,7 +145,9 @@ def _in_g(record: Record, channel: Channel, unit: str | None, step_s: float | No
         raise UserError(tr("“{name}” does not give the time between samples. Enter it (TIME_STEP).", name=record.name))
     if not np.ptp(channel.values):
         raise UserError(tr("{where}: the channel never changes. Choose another (CHANNELS).", where=where))
-    _PEAK.check(peak * G_PER_UNIT[unit], where, log)
+    # A weak record is no reason to doubt the unit that its own file states.
+    if unit != channel.unit or peak * G_PER_UNIT[unit] >= _WEAK_G:
+        _PEAK.check(peak * G_PER_UNIT[unit], where, log)
     step_s = TIME_STEP.check(step_s, where, log)
     return Accelerogram(channel.name, channel.values * G_PER_UNIT[unit], step_s, record.is_uncorrected)
 

@@ -25,6 +25,7 @@ from ...layers.tables.dates import (
 from ...layers.tables.table import Table
 from ...layers.translation import tr
 from ...layers.vectors.features import VectorInput
+from ..catalogue import Choice, chosen_rows, warn_of_earthquakes
 from .places import Places
 
 _EVENT_HEADERS = DATE_HEADERS | {"fechaevento", "fechadelevento", "fechainicio", "fechadeocurrencia", "eventdate"}
@@ -40,10 +41,15 @@ class Events:
     positions: Array | None
 
 
-def read_events(source: str | VectorInput, date_field: str, date_order: int, places: Places, log: Log) -> Events:
+def read_events(
+    source: str | VectorInput, date_field: str, date_order: int, places: Places, log: Log, choice: Choice | None = None
+) -> Events:
     """Rows with a corrupt date or position are counted in a warning and left out."""
-    table, positions = places.read(source)
-    days = _days(table, date_field, date_order, log)
+    table, positions = places.read(source, needs_positions=False)
+    is_chosen = chosen_rows(table, choice or Choice(), log)
+    warn_of_earthquakes(table, is_chosen, choice or Choice(), log)
+    table, positions = table.with_rows(is_chosen), None if positions is None else positions[is_chosen]
+    days = days_of(table, date_field, date_order, log)
     is_usable = ~np.isnan(days)
     if not is_usable.any():
         raise UserError(
@@ -61,7 +67,7 @@ def read_events(source: str | VectorInput, date_field: str, date_order: int, pla
     return Events(table.name, days[is_usable].astype(np.int64), positions)
 
 
-def _days(table: Table, date_field: str, date_order: int, log: Log) -> Array:
+def days_of(table: Table, date_field: str, date_order: int, log: Log) -> Array:
     """Columns of year, month and day are trusted more than a date column, which programs often garble."""
     if date_field:
         return _column_days(table, table.column(date_field), date_order, log)
@@ -101,8 +107,8 @@ def _date_column(table: Table) -> int:
     if found is None:
         raise UserError(
             tr(
-                "“{name}” has no dates. Thresholds need the day of each landslide, in one column (DATE_FIELD) or as "
-                "year, month and day. Its columns are: {columns}.",
+                "“{name}” has no dates. Give the day of each landslide, in one column (DATE_FIELD) or as year, month "
+                "and day. Its columns are: {columns}.",
                 name=table.name,
                 columns=listing(table.headers, 30),
             )

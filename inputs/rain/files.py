@@ -18,8 +18,9 @@ from ...layers.tables.dates import days_from_parts, parse_dates, time_of_day
 from ...layers.tables.numbers import decimal_mark, is_blank, parse_number
 from ...layers.tables.streaming import Coded, LongTable
 from ...layers.translation import tr
+from ..coordinates import degrees
 from .layout import Layout, find_layout, gauge_in, mm_per_unit, not_daily_rain
-from .places import Position, degrees
+from .places import Position
 
 _TRACES = frozenset({"t", "tr", "traza", "trazas", "trace"})
 _CODE_AFTER_NAME = re.compile(r"(.*?) ?\[(\d+)\]")

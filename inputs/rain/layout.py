@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from ...layers.errors import UserError, listing
 from ...layers.names import as_text, plain
 from ...layers.tables.dates import DATE_HEADERS, PART_HEADERS, is_date
-from ...layers.tables.numbers import looks_numeric
+from ...layers.tables.numbers import is_blank, looks_numeric
 from ...layers.tables.streaming import LongTable
 from ...layers.tables.table import Table, is_row_of_units, split_unit, with_units
 from ...layers.translation import tr
-from .places import LATITUDE_HEADERS, LONGITUDE_HEADERS
+from ..coordinates import LATITUDE_HEADERS, LONGITUDE_HEADERS
 
 # What describes a row's series. Where two columns fit, the name listed earlier counts.
 _DESCRIPTIONS = {
@@ -140,11 +141,8 @@ def _find_headers(file: LongTable) -> list[str]:
     if not named and first_data == len(rows):
         raise _no_dates(file.name)
     if not named and not (above and sum(map(bool, rows[above[-1]][1])) > 1):
-        # With no header, only a date and a value can be told apart.
-        file.start, first = rows[first_data]
-        if sum(map(bool, first)) > 2:
-            raise _no_dates(file.name)
-        return ["date", "value"]
+        file.start = rows[first_data][0]
+        return _headers_by_content(file.name, [cells for _, cells in rows[first_data:] if _is_data(cells)])
     index = named[0] if named else above[-1]
     file.start, headers = rows[index][0] + 1, [cell.lstrip("# ") for cell in rows[index][1]]
     if index + 1 < len(rows) and is_row_of_units(units := rows[index + 1][1]):
@@ -161,6 +159,35 @@ def _find_headers(file: LongTable) -> list[str]:
     while not headers[-1] and len(headers) > 1:
         headers.pop()
     return headers
+
+
+def _headers_by_content(file_name: str, rows: list[list[str]]) -> list[str]:
+    """With no header, only a date, a time, a gauge's code or name, and one value can be told apart."""
+    if sum(map(bool, rows[0])) <= 2:
+        return ["date", "value"]
+    headers = []
+    for column in zip_longest(*rows, fillvalue=""):
+        cells = [cell for cell in column if not is_blank(cell)]
+        if len(cells) < len(column):
+            headers.append("value" if cells else "")
+        elif all(map(is_date, cells)):
+            headers.append("date")
+        elif all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in cells):
+            headers.append("time")
+        elif all(re.fullmatch(r"\d{5,}", cell) for cell in cells):
+            headers.append("code")
+        else:
+            headers.append("value" if any(map(looks_numeric, cells)) else "name")
+    named = list(filter(None, headers))
+    if len(set(named)) < len(named) or not {"date", "value"} <= set(named):
+        raise UserError(
+            tr(
+                "“{name}” has no header, and its columns cannot be told apart. Add a first row that names them, such "
+                "as “Fecha; Estación; Valor”.",
+                name=file_name,
+            )
+        )
+    return headers[: len(headers) - headers[::-1].index(named[-1])]
 
 
 def _is_fixed(file: LongTable, column: int) -> bool:

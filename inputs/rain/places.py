@@ -1,31 +1,30 @@
-"""Where gauges and landslides are: a layer's geometry, or columns of longitude and latitude."""
+"""Where gauges and landslides are: a layer's geometry, or columns of coordinates."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
-    QgsCsException,
-    QgsPointXY,
+    QgsRectangle,
 )
 
 from ...kernels.arrays import Array
-from ...layers.crs import DEGREES, crs_named, crs_to_wkt, transform_between
+from ...layers.crs import DEGREES, crs_named, crs_to_wkt
 from ...layers.errors import UserError
 from ...layers.log import Log
 from ...layers.rasters.grid import Grid
-from ...layers.tables.numbers import parse_number
 from ...layers.tables.reader import read_table, table_from_layer
 from ...layers.tables.table import Table
 from ...layers.translation import tr
 from ...layers.vectors.features import LINE, POINT, POLYGON, VectorInput
+from ...layers.vectors.overlay import edges_of
+from ..coordinates import Placing, UnknownGrid, moved, read_positions
 
-LONGITUDE_HEADERS = ("longitud", "longitude", "lon", "long", "lng", "x")
-LATITUDE_HEADERS = ("latitud", "latitude", "lat", "y")
+# Gauges and catalogues reach beyond the study area, while Colombia's zones are 3° apart.
+_AROUND_DEGREES = 0.5
 NOWHERE = (math.nan, math.nan)
 Position = tuple[float, float]
 
@@ -33,31 +32,38 @@ Position = tuple[float, float]
 class Places:
     """Puts everything in one CRS. A position that is unknown or impossible is NaN."""
 
-    def __init__(self, crs: QgsCoordinateReferenceSystem, transforms: QgsCoordinateTransformContext, log: Log) -> None:
-        self.crs, self._log = crs, log
-        self._from_degrees = transform_between(crs_named(DEGREES), crs, transforms)
+    def __init__(
+        self,
+        crs: QgsCoordinateReferenceSystem,
+        transforms: QgsCoordinateTransformContext,
+        log: Log,
+        area: QgsRectangle | None = None,
+        table_crs: str | None = None,
+    ) -> None:
+        """The study `area` tells which grid a table's coordinates are in, unless `table_crs` does."""
+        self.crs, self._log, box = crs, log, None
+        if area is not None and crs.isValid():
+            box = np.reshape(edges_of(area.buffered(_AROUND_DEGREES * (1 if crs.isGeographic() else 111e3))), (2, 2))
+        self._placing = Placing(crs, transforms, box, table_crs)
 
     def from_degrees(self, longitude: float, latitude: float) -> Position:
-        if not (_is_on_earth(longitude, latitude) and self.crs.isValid()):
+        if not _is_on_earth(longitude, latitude):
             return NOWHERE
-        try:
-            point = self._from_degrees.transform(QgsPointXY(longitude, latitude))
-        except QgsCsException:
-            return NOWHERE
-        return point.x(), point.y()
+        ((x, y),) = moved(np.array([[longitude, latitude]]), crs_named(DEGREES), self.crs, self._placing.transforms)
+        return float(x), float(y)
 
-    def read(self, source: str | VectorInput) -> tuple[Table, Array | None]:
+    def read(self, source: str | VectorInput, needs_positions: bool = True) -> tuple[Table, Array | None]:
         """The attributes, and a position for each row if the source has any."""
         if isinstance(source, VectorInput) and source.geometry_type in (POINT, LINE, POLYGON):
             return self._features(source)
         table = read_table(source) if isinstance(source, str) else table_from_layer(source)
-        east, north = (
-            [column for name in names for column in table.columns_named({name})]
-            for names in (LONGITUDE_HEADERS, LATITUDE_HEADERS)
-        )
-        if not east or not north:
+        try:
+            return table, read_positions(table, self._placing, self._log)
+        except UnknownGrid as problem:
+            if needs_positions or self._placing.box is not None:
+                raise
+            self._log.warn(str(problem))
             return table, None
-        return table, np.array([self.from_degrees(degrees(row[east[0]]), degrees(row[north[0]])) for row in table.rows])
 
     def in_km(self, positions: Array, near: Array) -> Array:
         """Positions on a plane whose distances are true around the positions `near`."""
@@ -76,14 +82,6 @@ class Places:
             positions = [position if _is_on_earth(*position) else NOWHERE for position in positions]
         rows = [list(feature.values) for feature in features]
         return Table(layer.name, layer.field_names, rows, [feature.id for feature in features]), np.array(positions)
-
-
-def degrees(cell: Any) -> float:
-    """NaN if the cell is no number. An angle is too small to have thousands, so either mark is the decimal one."""
-    try:
-        return parse_number(cell.replace(",", ".") if isinstance(cell, str) else cell)
-    except ValueError:
-        return math.nan
 
 
 def _is_on_earth(longitude: float, latitude: float) -> bool:

@@ -44,7 +44,7 @@ def positions_of(
         if listed is None:
             raise UserError(
                 tr(
-                    "“{name}” has no positions. Give longitude and latitude in degrees, or points in a GeoPackage.",
+                    "“{name}” has no positions. Give points, or columns of longitude and latitude or east and north.",
                     name=table.name,
                 )
             )

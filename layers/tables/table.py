@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any
@@ -21,6 +21,7 @@ from .numbers import decimal_mark, is_blank, looks_numeric, parse_number
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _UNIT_LIKE = re.compile(r"[(\[].*[)\]]|[°º%-]|[kmg]?pa|[cm]?m|deg\w*|grados|metros|rad|\S{1,4}/\S{1,4}", re.IGNORECASE)
 _UNITS_LABELS = frozenset({"unit", "units", "unidad", "unidades"})
+_NOTE_HEADERS = ("nota", "note", "observacion", "comentario", "comment", "descripci", "descripti", "remark", "detalle")
 _ESCAPED_FORMULA = re.compile(r"^'(?=[=+\-@]|of:=)")
 
 
@@ -74,6 +75,10 @@ class Table:
             )
         return columns[0] if columns else None
 
+    def with_rows(self, is_kept: Iterable[bool]) -> Table:
+        kept = [at for at, flag in enumerate(is_kept) if flag]
+        return replace(self, rows=[self.rows[at] for at in kept], row_numbers=[self.row_numbers[at] for at in kept])
+
     def texts(self, column: int) -> list[str]:
         return [as_text(row[column]) for row in self.rows]
 
@@ -121,11 +126,32 @@ def table_from_cells(name: str, cells: Sequence[Sequence[Any]], usual_mark: str 
         body = [(number, row) for number, row in body if not (len(row) == 1 and str(row[0]).startswith("#"))]
     if not body:
         raise UserError(tr("“{name}” has no rows of data under a header row.", name=name))
-    for number, row in body:
-        if len(row) > len(headers):
-            raise too_many_cells(name, number)
+    if any(len(row) > len(headers) for _, row in body):
+        body = list(_with_whole_notes(name, headers, body, "; " if usual_mark == "," else ", "))
     rows = [row + [None] * (len(headers) - len(row)) for _, row in body]
     return Table(name, headers, rows, [number for number, _ in body], usual_mark)
+
+
+def _with_whole_notes(
+    name: str, headers: list[str], body: list[tuple[int, list[Any]]], separator: str
+) -> Iterator[tuple[int, list[Any]]]:
+    """Surplus cells go back into the one column of notes, if they are words and the rest then fit their columns."""
+    notes = [at for at, header in enumerate(headers) if plain(header).startswith(_NOTE_HEADERS)]
+    sound = [row for _, row in body if len(row) <= len(headers)][:200]
+    columns = ([cell for cell in column if cell is not None] for column in zip_longest(*sound))
+    numeric = [at for at, cells in enumerate(columns) if cells and all(map(looks_numeric, cells))]
+    for number, row in body:
+        if (surplus := len(row) - len(headers)) > 0:
+            if len(notes) != 1:
+                raise too_many_cells(name, number)
+            end = notes[0] + surplus + 1
+            pieces = row[notes[0] : end]
+            row = [*row[: notes[0]], separator.join(map(as_text, pieces)), *row[end:]]
+            # A decimal comma pushes a number into the notes, from one side or the other.
+            edges = pieces[:1] + pieces[-1:] * (notes[0] < len(headers) - 1)
+            if any(map(looks_numeric, edges)) or not all(is_blank(row[at]) or looks_numeric(row[at]) for at in numeric):
+                raise too_many_cells(name, number)
+        yield number, row
 
 
 def too_many_cells(name: str, row_number: int) -> UserError:

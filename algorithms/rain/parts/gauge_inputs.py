@@ -17,6 +17,7 @@ from ....layers.errors import UserError, listing
 from ....layers.translation import later, tr
 from ....reports.document import Document
 from ....reports.gauge_quality import GaugeQuality, add_quality, describe_doubts, quality_of, quality_records
+from ...toolkit.catalogues import declare_table_crs
 from ...toolkit.form import Form
 from ...toolkit.job import Job
 from .vicinity import Vicinity, declare_vicinity
@@ -60,6 +61,7 @@ def declare_rain(form: Form) -> None:
     advanced.choice("DATE_ORDER", tr("Order of dates such as 01/02/2020"), orders)
     advanced.optional.text("RAIN_FIELD", tr("Column with the rain"))
     declare_vicinity(form)
+    declare_table_crs(form)
 
 
 def declare_stations(form: Form) -> None:

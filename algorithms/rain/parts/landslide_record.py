@@ -18,6 +18,7 @@ from ....layers.crs import DEGREES, crs_named
 from ....layers.errors import UserError
 from ....layers.translation import tr
 from ....layers.vectors.features import POLYGON
+from ...toolkit.catalogues import open_choice
 from ...toolkit.job import Job
 from .gauge_inputs import locate_gauges, warn_if_far
 from .threshold_inputs import most_missing_share
@@ -39,8 +40,10 @@ def combination_names() -> list[str]:
 def open_record(job: Job, gauges: list[Gauge]) -> Record:
     vicinity = Vicinity(job) if job.has("NEAR") else None
     is_placed = vicinity is not None and vicinity.places.crs.isValid()
-    places = vicinity.places if vicinity and is_placed else Places(_crs(job), job.context.transformContext(), job.log)
-    area = _study_area(job, places)
+    crs = vicinity.places.crs if vicinity and is_placed else _crs(job)
+    area = _study_area(job, crs)
+    places = Places(crs, job.context.transformContext(), job.log, area and area.boundingBox(), job["TABLE_CRS"])
+    places = vicinity.places if vicinity and is_placed else places
     events = _events(job, places, area) if job.has("EVENTS") else None
     if vicinity and is_placed and events:
         events = vicinity.near_events(events, LEAST_LANDSLIDE_DAYS)
@@ -73,12 +76,10 @@ def _crs(job: Job) -> QgsCoordinateReferenceSystem:
     return next((layer.crs for layer in layers if layer.crs.isValid()), crs_named(DEGREES))
 
 
-def _study_area(job: Job, places: Places) -> QgsGeometry | None:
+def _study_area(job: Job, crs: QgsCoordinateReferenceSystem) -> QgsGeometry | None:
     if not job.has("MASK"):
         return None
-    area = QgsGeometry.unaryUnion(
-        [it.geometry for it in job.vector("MASK").features(places.crs, job.log, kind=POLYGON)]
-    )
+    area = QgsGeometry.unaryUnion([it.geometry for it in job.vector("MASK").features(crs, job.log, kind=POLYGON)])
     if area.isEmpty():
         raise UserError(tr("“{name}” has no feature with a usable geometry.", name=job["MASK"].name))
     return area
@@ -95,11 +96,13 @@ def _inside(job: Job, area: QgsGeometry, points: Array) -> Array:
 
 
 def _events(job: Job, places: Places, area: QgsGeometry | None) -> Events:
-    events = read_events(job["EVENTS"], job["DATE_FIELD"] or "", job["DATE_ORDER"], places, job.log)
+    events = read_events(
+        job["EVENTS"], job["DATE_FIELD"] or "", job["DATE_ORDER"], places, job.log, open_choice(job, "EVENT")
+    )
     if events.positions is None and job["COMBINE"] == NEAREST:
         raise UserError(
             tr(
-                "“{name}” has no positions. Give longitude and latitude in degrees, or points in a GeoPackage.",
+                "“{name}” has no positions. Give points, or columns of longitude and latitude or east and north.",
                 name=events.name,
             )
         )

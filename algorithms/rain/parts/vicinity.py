@@ -39,7 +39,7 @@ class Vicinity:
             grid = grid_of(job.raster_file("NEAR", 1), job.log)
             crs, box = grid.crs, grid.extent
         self.places, self._corners = (
-            Places(crs, job.context.transformContext(), job.log),
+            Places(crs, job.context.transformContext(), job.log, box, job["TABLE_CRS"]),
             np.reshape(edges_of(box), (2, 2)),
         )
 

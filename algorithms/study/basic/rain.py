@@ -17,6 +17,7 @@ from ...toolkit.job import Job
 from .steps import Steps
 
 _GAUGE_KEYS = ("RAIN", "DROP_SUSPICIOUS", "EXCLUDE", "DATE_ORDER", "RAIN_FIELD", "STATIONS", "STATION_FIELD", "NEAR_KM")
+_EVENT_KEYS = ("EVENTS", "DATE_FIELD", "EVENT_TYPES", "EVENT_TRIGGERS")
 _RAINFALL = Quantity(later("Design rain, instead of the gauges'"), later("mm/day"), 0, 2000, must_be_positive=True)
 _VARIATION = Quantity(
     later("Coefficient of variation of each year's wettest day, if there are no gauges"), "", 0.01, 1, (IN_PERCENT,)
@@ -36,7 +37,7 @@ class StudyRain:
 def declare_rain(form: Form) -> None:
     form.optional.borrow(RainThreshold, "RAIN")
     rare = form.advanced
-    rare.borrow(RainThreshold, "EVENTS", "DATE_FIELD", *_GAUGE_KEYS[1:])
+    rare.borrow(RainThreshold, *_EVENT_KEYS, *_GAUGE_KEYS[1:])
     declare_suspicious_days(rare, False)
     rare.borrow(RainExceedance, "RETURN_PERIOD")
     rare.optional.quantity("RAINFALL", _RAINFALL)
@@ -45,7 +46,7 @@ def declare_rain(form: Form) -> None:
 
 def near_gauges(job: Job) -> dict[str, Any]:
     """The parameters with which a gauge tool keeps to the study area."""
-    return job.given(*_GAUGE_KEYS) | {"NEAR": job["MASK"] or job["DEM"]}
+    return job.given(*_GAUGE_KEYS, "TABLE_CRS") | {"NEAR": job["MASK"] or job["DEM"]}
 
 
 def open_rain(steps: Steps) -> StudyRain:
@@ -64,7 +65,7 @@ def open_rain(steps: Steps) -> StudyRain:
         if job.has("RAIN") and job.has("EVENTS"):
             with steps.unless_nothing_applies(tr("The rain threshold")):
                 outputs = {"OUTPUT": steps.layer("rain_thresholds", tr("Thresholds and their skill"))}
-                given = near_gauges(job) | job.given("EVENTS", "DATE_FIELD")
+                given = near_gauges(job) | job.given(*_EVENT_KEYS)
                 rain.threshold = steps.run(RainThreshold, **given, **outputs, REPORT=steps.scratch()).results
     return rain
 

@@ -87,7 +87,7 @@ class Steps:
         try:
             yield
         except UserError as error:
-            prefix = f"{self.job.label(key)} [{key}]: " if key else ""
+            prefix = f"{self.inputs(key)}: " if key else ""
             self.problems += [prefix + line for line in str(error).split("\n")]
 
     @contextmanager

@@ -17,6 +17,7 @@ from ..basic.sources import levels_in, rate_beyond, write_sources
 from .scenario import HazardMap, Scenario
 
 _SETTINGS = ("REACH_ANGLE", "MAX_SPEED", "EXPONENT", "WIDTH", "MEDIUM_AREA", "HIGH_AREA")
+RUNOUT_ALIASES = {key: f"RUNOUT_{key}" for key in _SETTINGS}
 # What arrives below an unstable band 20 m long, across the preset's width. The preset's limit, which was fitted to
 # channelled flows, would leave the foot of a slope low.
 _MEDIUM_M2 = 1000

@@ -72,7 +72,7 @@ def open_factors(job: Job) -> Factors:
         if kind == CONTINUOUS and _ASPECT_NAME.match(plain(name)):
             message = tr(
                 "“{name}” is treated as a plain number. If it is an aspect in degrees, give it as ASPECT under the "
-                "advanced parameters.",
+                "advanced parameters. If it is an aspect, remove it and choose the aspect in TERRAIN_FACTORS.",
                 name=name,
             )
             job.log.warn(message)
