@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 import numpy as np
 import pytest
 
-from ladera.kernels.routing import accumulation, flats, lattice
+from ladera.kernels.routing import _passing, accumulation, flats, lattice
 from ladera.kernels.routing.directions import MultipleDirections, SteepestDescent
 from ladera.kernels.routing.filling import fill_depressions
 from support.rasters import hills, plane
@@ -130,6 +130,36 @@ def test_fill_area_conservation_and_no_cycles(seed, kind, monkeypatch):
     outlets = [cell for cell, receivers in graph.items() if not receivers]
     assert all(is_edge(filled, cell) for cell in outlets)
     assert sum(float(area[cell]) for cell in outlets) == pytest.approx(len(graph), rel=1e-6)
+
+
+def test_this_scipy_has_the_fast_loop():
+    assert _passing._fastest() is _passing._by_loop
+
+
+def on_a_copy(count, rows, columns, entries, given, sums):
+    np.add.at(sums, rows, entries * given[columns])
+
+
+@pytest.mark.parametrize("loop", [None, on_a_copy, lambda other, arguments: None], ids=["gone", "copying", "changed"])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_scipy_without_the_fast_loop_gives_the_same_areas(seed, loop, monkeypatch):
+    monkeypatch.setattr(accumulation, "BAND_CELLS", 400)
+    expected = [route(awkward(seed), kind)[2] for kind in KINDS]
+    if loop:
+        monkeypatch.setattr("scipy.sparse._sparsetools.coo_matvec", loop)
+    else:
+        monkeypatch.delattr("scipy.sparse._sparsetools.coo_matvec")
+    monkeypatch.setattr(_passing, "_fastest", _passing._fastest.__wrapped__)
+    assert _passing._fastest() is _passing._by_solver
+    np.testing.assert_allclose([route(awkward(seed), kind)[2] for kind in KINDS], expected, rtol=2e-7)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_flat_of_more_steps_than_sixteen_bits_hold_drains_in_order(kind, monkeypatch):
+    monkeypatch.setattr(accumulation, "BAND_CELLS", 2**20)
+    directions, _, area = route(spiral(401, 0), kind)
+    assert directions.flat_steps.max() > 2**16
+    assert np.nansum(area.ravel()[directions.receivers == 0], dtype=float) == pytest.approx(401**2, rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", KINDS)
