@@ -92,8 +92,6 @@ def _spill_levels_m(lattice: Lattice, passes: list[_Passes], count: int) -> Arra
 
     Water must rise to that pass to leave the group, so a basin's level is the highest that any of its groups met.
     """
-    from scipy.sparse import csgraph, csr_matrix
-
     spill_m, groups = np.full(count, -np.inf, np.float32), np.arange(count, dtype=np.int32)
     while count > 1:
         lowest_m, beyond = np.full(count, np.inf, np.float32), np.zeros(count, np.int32)
@@ -105,9 +103,7 @@ def _spill_levels_m(lattice: Lattice, passes: list[_Passes], count: int) -> Arra
                 lowest_m[near[better]], beyond[near[better]] = level_m[better], far[better]
         lowest_m[0], beyond[0] = -np.inf, 0
         np.maximum(spill_m, lowest_m.take(groups), out=spill_m)
-        joins = csr_matrix((np.ones(count), beyond, np.arange(count + 1, dtype=np.int32)), (count, count))
-        # Components are numbered by their first member, so the outside stays 0.
-        count, merged = csgraph.connected_components(joins, directed=False)
+        count, merged = _joined(lattice, beyond)
         groups = merged.take(groups)
         for index, (first, second, level_m) in enumerate(passes):
             lattice.workers.check_cancelled()
@@ -115,3 +111,19 @@ def _spill_levels_m(lattice: Lattice, passes: list[_Passes], count: int) -> Arra
             apart = np.flatnonzero(first != second)
             passes[index] = _Passes(first[apart], second[apart], level_m[apart])
     return spill_m
+
+
+def _joined(lattice: Lattice, beyond: Array) -> tuple[int, Array]:
+    """How many groups are left once each has joined the one beyond it, and their new numbers. The outside stays 0.
+
+    Every chain of joins ends in a loop, whose least member names the group. Importing scipy's graph routines for this
+    would take longer than filling a million cells.
+    """
+    own = np.arange(len(beyond), dtype=np.int32)
+    ahead, least, names = beyond, own, own
+    while not np.array_equal(names, names.take(beyond)):
+        lattice.workers.check_cancelled()
+        least, ahead = np.minimum(least, least.take(ahead)), ahead.take(ahead)
+        names = least.take(ahead)
+    numbers = (names == own).cumsum(dtype=np.int32) - 1
+    return int(numbers[-1]) + 1, numbers.take(names)
