@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._scatter import pass_on
 from ..arrays import Array
-from ._passing import pass_on
 from .directions import Directions
 
 BAND_CELLS = 2**14

@@ -6,8 +6,10 @@ import math
 
 import numpy as np
 
+from .._scatter import add_at
 from ..arrays import Array, at_most
-from .links import Links, carry_greatest, cells_where, keep_greatest, links_from
+from ._order import in_order_of_flow
+from .links import Links, carry_greatest, keep_greatest, links_from
 from .paths import Paths
 from .stages import Stage, no_stage
 
@@ -18,6 +20,7 @@ LEAST_MOVING_M = 0.02
 # With fewer sources than this share of the cells, it pays to find first the ground that they could reach.
 _FEW_SOURCES = 1e-3
 _BATCH_CELLS = 2**12
+_EVEN_BYTES = np.uint64(0x00FF_00FF_00FF_00FF)
 
 
 def descend(paths: Paths, source_m2: Array, stage: Stage = no_stage) -> tuple[Array, Array]:
@@ -29,65 +32,35 @@ def descend(paths: Paths, source_m2: Array, stage: Stage = no_stage) -> tuple[Ar
     """
     lattice, possible = paths.lattice, _possible_steps(paths, source_m2)
     area_m2, height_m = lattice.full(0, np.float32), _at_rest_m(paths, source_m2)
-    awaited, totals, slots = lattice.full(0, np.uint8), lattice.full(0, np.uint16), lattice.full(0, np.int32)
-    least_m2, visits = LEAST_MOVING_M * math.sqrt(math.prod(paths.cell_m)), 0
+    least_m2 = LEAST_MOVING_M * math.sqrt(math.prod(paths.cell_m))
 
-    def start(strip: slice) -> int:
+    def start(strip: slice) -> None:
         area_m2[strip] = source_m2[strip] * (height_m[strip] >= 0)
-        for direction, bits in enumerate(lattice.around(possible, strip)):
-            awaited[strip] += bits >> np.uint8(direction ^ 1) & np.uint8(1)
-            totals[strip] += paths.weights[strip, direction]
-        return int(np.count_nonzero(possible[strip]))
 
-    def send(cells: Array) -> tuple[Array, Array, Array, Array]:
-        own_m2 = area_m2.take(cells)
-        is_moving = (own_m2 >= least_m2) | (source_m2.take(cells) > 0)
-        steps = links_from(lattice, cells[is_moving], possible)
+    def send(cells: Array) -> None:
+        steps, weights = links_from(lattice, cells, possible), paths.weights.take(cells, axis=0)
         offered_m = _height_after_m(paths, steps, height_m)
-        weights = paths.weights.take(steps.cells, axis=0).take(steps.rows << 3 | steps.direction) * (offered_m >= 0)
-        sent_m2 = (own_m2[is_moving] / totals.take(steps.cells).astype(np.float64)).take(steps.rows) * weights
-        # Cells that send nothing must still tell their takers to stop waiting.
-        takers = np.concatenate([steps.takers, links_from(lattice, cells[~is_moving], possible).takers])
-        faster = ((offered_m > height_m.take(steps.takers)) & (offered_m >= 0)).nonzero()[0]
-        return takers, sent_m2, steps.takers.take(faster), offered_m.take(faster)
+        is_allowed = offered_m >= 0
+        sent_m2 = (area_m2.take(cells) / _totals(weights)).take(steps.rows)
+        sent_m2 *= weights.take(steps.rows << 3 | steps.direction) * is_allowed
+        add_at(area_m2, steps.takers, sent_m2.astype(np.float32))
+        faster = ((offered_m > height_m.take(steps.takers)) & is_allowed).nonzero()[0]
+        keep_greatest(height_m, steps.takers.take(faster), offered_m.take(faster))
 
-    def receive(all_takers: Array, sent_m2: Array) -> Array:
-        # Steps to one taker all read back the same slot, in which bincount adds them up.
-        slots[all_takers] = np.arange(len(all_takers), dtype=np.int32)
-        slot = slots.take(all_takers).astype(np.intp)
-        counts = np.bincount(slot)
-        used = (counts > 0).nonzero()[0]
-        takers = all_takers.take(used)
-        area_m2[takers] = area_m2.take(takers) + np.bincount(slot[: len(sent_m2)], sent_m2, len(counts)).take(used)
-        awaited[takers] = left = awaited.take(takers) - counts.take(used)
-        return takers[(left == 0) & (possible.take(takers) > 0)].astype(np.int32)
-
-    cell_count = sum(lattice.collect(start, (0.1, 0.15)))
-    front = cells_where(lattice, lambda strip: (awaited[strip] == 0) & (possible[strip] > 0))
-    # Last in, first out: the cells just made ready are still in the processor's cache.
-    while front:
-        cells = _next_batch(front)
-        takers, sent_m2, faster, offered_m = send(cells)
-        keep_greatest(height_m, faster, offered_m)
-        visits += len(cells)
-        with stage(0.15, 0.15 + 0.85 * visits / max(cell_count, 1)):
-            if len(ready := receive(takers, sent_m2)):
-                front.append(ready)
-        lattice.workers.check_cancelled()
+    lattice.run(start, (0.1, 0.12))
+    with stage(0.12, 1):
+        for cells in in_order_of_flow(lattice, possible, _BATCH_CELLS, stage):
+            moving = ((area_m2.take(cells) >= least_m2) | (source_m2.take(cells) > 0)).nonzero()[0]
+            if len(moving):
+                send(cells.take(moving))
     return area_m2, height_m
 
 
-def _next_batch(stack: list[Array]) -> Array:
-    cells = stack.pop()
-    while stack and len(cells) < _BATCH_CELLS // 2:
-        cells = np.concatenate([stack.pop(), cells])
-    if len(cells) > _BATCH_CELLS:
-        kept = len(cells) - _BATCH_CELLS * 3 // 4
-        # Sorted, the two parts lie in different rows. A long list is a strip's, and is in order already.
-        cells = np.sort(cells) if len(cells) < 4 * _BATCH_CELLS else cells
-        stack.append(cells[:kept])
-        cells = cells[kept:]
-    return cells
+def _totals(weights: Array) -> Array:
+    """The sum of each row of eight bytes, or 1 for none. Added in one word, since numpy is slow along short rows."""
+    words = weights.view(np.uint64).ravel()
+    pairs = (words & _EVEN_BYTES) + (words >> np.uint64(8) & _EVEN_BYTES)
+    return np.maximum(pairs * np.uint64(0x0001_0001_0001_0001) >> np.uint64(48), 1.0)
 
 
 def _possible_steps(paths: Paths, source_m2: Array) -> Array:

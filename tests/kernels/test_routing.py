@@ -8,7 +8,8 @@ from graphlib import TopologicalSorter
 import numpy as np
 import pytest
 
-from ladera.kernels.routing import _passing, accumulation, flats, lattice
+from ladera.kernels import _scatter
+from ladera.kernels.routing import accumulation, flats, lattice
 from ladera.kernels.routing.directions import MultipleDirections, SteepestDescent
 from ladera.kernels.routing.filling import fill_depressions
 from support.rasters import hills, plane
@@ -133,7 +134,7 @@ def test_fill_area_conservation_and_no_cycles(seed, kind, monkeypatch):
 
 
 def test_this_scipy_has_the_fast_loop():
-    assert _passing._fastest() is _passing._by_loop
+    assert _scatter._loop()
 
 
 def on_a_copy(count, rows, columns, entries, given, sums):
@@ -149,8 +150,8 @@ def test_a_scipy_without_the_fast_loop_gives_the_same_areas(seed, loop, monkeypa
         monkeypatch.setattr("scipy.sparse._sparsetools.coo_matvec", loop)
     else:
         monkeypatch.delattr("scipy.sparse._sparsetools.coo_matvec")
-    monkeypatch.setattr(_passing, "_fastest", _passing._fastest.__wrapped__)
-    assert _passing._fastest() is _passing._by_solver
+    monkeypatch.setattr(_scatter, "_loop", _scatter._loop.__wrapped__)
+    assert _scatter._loop() is None
     np.testing.assert_allclose([route(awkward(seed), kind)[2] for kind in KINDS], expected, rtol=2e-7)
 
 
