@@ -6,12 +6,14 @@ from graphlib import TopologicalSorter
 import numpy as np
 import pytest
 
+from ladera.kernels import _scatter
 from ladera.kernels.routing import lattice
-from ladera.kernels.runout import descent, links
+from ladera.kernels.runout import depressions, descent, links
 from ladera.kernels.runout.calibration import Trials
 from ladera.kernels.runout.descent import LEAST_MOVING_M, descend
 from ladera.kernels.runout.mass import DEBRIS_FLOW, ROCKFALL, Mass
 from ladera.kernels.runout.paths import Paths
+from ladera.kernels.runout.stages import no_stage
 from support.rasters import hills, plane
 
 
@@ -68,6 +70,34 @@ def test_the_descent_is_that_of_a_plain_loop_in_the_order_of_flow(monkeypatch, m
     found_m2, found_m = descend(paths, source_m2)
     np.testing.assert_array_equal(found_m, height_m)
     np.testing.assert_allclose(found_m2, area_m2, rtol=1e-5)
+
+
+def test_the_compiled_loop_adds_the_same_bits_as_numpy(monkeypatch):
+    paths = paths_on(hills(3, (40, 50)), DEBRIS_FLOW)
+    source_m2 = np.float32(100) * (np.random.default_rng(0).random(paths.lattice.size) < 0.1)
+    found = []
+    for few in (0, np.inf):
+        monkeypatch.setattr(_scatter, "_FEW_PLACES", few)
+        found.append(descend(paths, source_m2))
+    np.testing.assert_array_equal(*found)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_filling_only_the_lakes_of_traps_is_as_filling_all_again(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    elevation = np.round(hills(seed, (60, 70)) / 20 + random.normal(0, 0.3, (60, 70)), seed % 3)
+    elevation -= np.round(np.nanmedian(elevation))
+    for row, column in random.integers(2, 55, (4, 2)):
+        elevation[row : row + 3, column : column + 4] -= random.integers(0, 60, (3, 4))
+    surface_m = np.pad(elevation.astype(np.float32), 1, constant_values=np.nan).ravel()
+    found = []
+    for share in (0, 1):
+        monkeypatch.setattr(depressions, "_MOST_CUT_SHARE", share)
+        cells = lattice.Lattice(elevation.shape, OneThread())
+        order, _, is_trap = depressions.drainage_order(cells, surface_m, DEBRIS_FLOW, no_stage)
+        assert is_trap.any()
+        found.append([order.filled_m, order.flat_steps])
+    np.testing.assert_array_equal(*found)
 
 
 def test_a_footprint_is_scored_by_the_choice_of_the_others():
