@@ -31,7 +31,13 @@ class _Workers:
 
     def results(self, work: Callable[[Any], Any], items: Sequence[Any], span: Span) -> Iterator[Any]:
         with self._log.stage(*span):
-            yield from in_parallel(items, work, self._log)
+            if len(items) == 1:
+                # Starting a thread would take longer than most such work.
+                with np.errstate(invalid="ignore"):
+                    result = work(items[0])
+                yield result
+            else:
+                yield from in_parallel(items, work, self._log)
 
 
 class Drainage:

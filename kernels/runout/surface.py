@@ -50,10 +50,15 @@ def steering_surface_m(lattice: Lattice, elevation_m: Array, cell_m: tuple[float
 
 def _sweep(line_m: Array, ceiling_m: Array, straight_loss_m: float, diagonal_loss_m: float) -> None:
     """Carry the energy line from each row to the next, in place. The ceiling is NaN on nodata, which stops it."""
-    for before, row, ceiling in zip(line_m, line_m[1:, 1:-1], ceiling_m[1:, 1:-1]):
-        offered = np.fmax(before[:-2], before[2:])
-        offered -= diagonal_loss_m - straight_loss_m
-        np.fmax(offered, before[1:-1], out=offered)
-        offered -= straight_loss_m
+    # On rows this short, a new array or a Python number costs numpy as much as the arithmetic.
+    offered, inner_m = np.empty_like(line_m[0, 1:-1]), line_m[:, 1:-1]
+    straight_m, extra_m = (np.full_like(offered, it) for it in (straight_loss_m, diagonal_loss_m - straight_loss_m))
+    for left, before, right, row, ceiling in zip(
+        line_m[:, :-2], inner_m, line_m[:, 2:], inner_m[1:], ceiling_m[1:, 1:-1]
+    ):
+        np.fmax(left, right, out=offered)
+        offered -= extra_m
+        np.fmax(offered, before, out=offered)
+        offered -= straight_m
         np.fmax(offered, row, out=offered)
         np.minimum(offered, ceiling, out=row)
