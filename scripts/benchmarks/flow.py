@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import math
+import os
 import shutil
 import subprocess
 import time
 from pathlib import Path
 
+from osgeo import gdal
+
+from ._rough import write_rough_dem
 from .harness import Bench, Measure
 
 ROUTINGS = {"multiple direction": 0, "D8": 1}
 RIVAL_PACKAGES = ("grass-core", "saga")
+# Names a real DEM, which is read where it lies.
+_REAL_DEM = "LADERA_REAL_DEM"
 
 
 def time_flow(bench: Bench, dem: Path, label: str, routing: int, repeats: int | None = None, **outputs: str) -> Measure:
@@ -19,6 +26,28 @@ def time_flow(bench: Bench, dem: Path, label: str, routing: int, repeats: int | 
 
 def run(bench: Bench) -> None:
     bench.need_packages(*RIVAL_PACKAGES)
+    _on_example(bench)
+    for side, goal in ((bench.size * 3 // 5, 3.5), (bench.size, 5)):
+        dem = write_rough_dem(bench.temporary / "rough.tif", side)
+        _beside_grass(bench, dem, "rough", goal, 40)
+    if _REAL_DEM in os.environ:
+        _beside_grass(bench, Path(os.environ[_REAL_DEM]).absolute(), "real")
+    else:
+        print(f"The real DEM is skipped. Set {_REAL_DEM} to its file.")
+
+
+def _beside_grass(bench: Bench, dem: Path, kind: str, goal: float = -math.inf, most_bytes: float = math.inf) -> None:
+    file = gdal.Open(str(dem))
+    cells = file.RasterXSize * file.RasterYSize
+    for name, routing in ROUTINGS.items():
+        ours = time_flow(bench, dem, f"{kind} DEM of {cells / 1e6:.3g} million cells, {name}", routing)
+        grass = bench.function("GRASS with import and export", grass_area, dem, routing, repeats=1)
+        bench.report("seconds in r.watershed alone", grass.result)
+        bench.report("times as fast as r.watershed", grass.result / ours.seconds, at_least=goal)
+        bench.report("bytes a cell", ours.megabytes * 1e6 / cells, at_most=most_bytes)
+
+
+def _on_example(bench: Bench) -> None:
     dem = bench.example() / "dem.tif"
     fill = bench.function("SAGA's fill (Wang & Liu XXL)", saga_fill, dem, repeats=1)
     for part in bench.folder.glob("filled.*"):
