@@ -9,7 +9,8 @@ import numpy as np
 from osgeo import gdal, osr
 from scipy import fft
 
-_CELL_M, _SPECTRAL_EXPONENT, _MEDIAN_SLOPE_DEGREES = 10.0, -2.4, 24.0
+# With larger cells the summits would be higher than any on Earth, and refused.
+_CELL_M, _SPECTRAL_EXPONENT, _MEDIAN_SLOPE_DEGREES = 5.0, -2.4, 24.0
 
 
 def write_rough_dem(path: Path, side: int) -> Path:
