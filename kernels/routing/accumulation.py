@@ -79,11 +79,14 @@ class _Bands:
             cells, digits = cells.take(order), [digit.take(order) for digit in digits]
         return cells
 
-    def _depth(self, cells: Array) -> Array:
+    def _depth(self, cells: Array | slice) -> Array:
         """A whole number that grows along every flow path. The cell's number breaks ties, to keep the bands even."""
-        height = _as_ordered_integers(self._directions.filled_m.take(cells)).astype(np.int64) << 32
-        on_flat = self._directions.flat_steps.take(cells).astype(np.int64) << self._cell_bits | cells
-        return ~(height | on_flat >> self._spare_bits)
+        depth = self._directions.flat_steps[cells].astype(np.int64)
+        depth <<= self._cell_bits
+        depth |= np.arange(cells.start, cells.stop) if isinstance(cells, slice) else cells
+        depth >>= self._spare_bits
+        depth |= np.left_shift(_as_ordered_integers(self._directions.filled_m[cells]), 32, dtype=np.int64)
+        return np.invert(depth, out=depth)
 
     def _deal(self) -> list[slice]:
         """A counting sort by band, which leaves each band's cells in reading order."""
@@ -94,7 +97,7 @@ class _Bands:
         bands = lattice.full(0, np.uint16)
 
         def count_bands(strip: slice) -> Array:
-            bands[strip] = found = limits.searchsorted(self._depth(np.arange(strip.start, strip.stop)))
+            bands[strip] = found = limits.searchsorted(self._depth(strip))
             return np.bincount(found, minlength=count).astype(np.int32)
 
         counts = np.array(lattice.collect(count_bands, (0, 0.12)))
