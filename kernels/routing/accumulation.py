@@ -11,7 +11,7 @@ import numpy as np
 
 from .._scatter import pass_on
 from ..arrays import Array
-from .directions import Directions
+from .directions import Directions, SteepestDescent
 
 BAND_CELLS = 2**14
 _MOST_BANDS = 2**16
@@ -49,13 +49,19 @@ class _Bands:
         self._directions, self._lattice = directions, directions.lattice
         self._cell_bits = self._lattice.size.bit_length()
         self._spare_bits = max(self._cell_bits + int(directions.flat_steps.max()).bit_length() - 32, 0)
+        self._only_step = np.zeros(256, np.intp)
+        self._only_step[1 << np.arange(8)] = self._lattice.offsets
         self._cells = self._lattice.full(0, np.int32)
         self.ranges = self._deal()
 
     def links(self, band: slice) -> tuple[Array, Array, Array]:
         """The donor, the taker and the share of each link that leaves the band's cells, in order of flow."""
         directions, cells = self._directions, self._donors_first(self._cells[band].astype(np.intp))
-        places = np.flatnonzero(np.unpackbits(directions.receivers.take(cells), bitorder="little").view(bool))
+        bits = directions.receivers.take(cells)
+        if type(directions) is SteepestDescent:
+            # Unless a subclass weighs otherwise, all goes to one taker. An outlet passes nothing, to itself.
+            return cells, cells + self._only_step.take(bits), (bits > 0).astype(np.float64)
+        places = np.flatnonzero(np.unpackbits(bits, bitorder="little").view(bool))
         rows, direction = places >> 3, places & 7
         donors = cells.take(rows)
         takers = np.take(self._lattice.offsets, direction)
