@@ -9,6 +9,7 @@ import numpy as np
 from ..kernels.arrays import Array
 from ..kernels.runout.mass import Mass
 from ..kernels.runout.paths import Paths
+from ..kernels.runout.voids import bridge_gaps
 from ..layers.log import Log
 from ..layers.memory import require_memory
 from ..layers.rasters.grid import Tile
@@ -17,6 +18,7 @@ from .drainage import Drainage
 from .terrain import Terrain
 
 BYTES_PER_CELL = 48
+_WIDEST_GAP_M = 100.0
 
 
 class RunoutGround(Drainage):
@@ -35,7 +37,33 @@ class RunoutGround(Drainage):
         self.lattice, self.cell_m = self._lattice, self.grid.typical_cell_size_m
 
     def load(self) -> None:
+        """Narrow gaps in `elevation_m` are `bridged`. `rims` are the cells beside the voids that are left."""
         self.elevation_m = self.held(self._terrain.elevation_m, np.nan)
+        self.bridged, self.rims = bridge_gaps(self.lattice.as_rows(self.elevation_m), self.cell_m, _WIDEST_GAP_M)
+        if len(self.bridged):
+            message = tr(
+                "{count} cells of nodata lie in gaps of up to {width:g} m, which the mass crosses in a straight line.",
+                count=len(self.bridged),
+                width=_WIDEST_GAP_M,
+            )
+            self._log.info(message)
+
+    def warn_of_stops(self, is_reached: Callable[[Array], Array], is_trap: Array) -> None:
+        """Where a mass ends because of the DEM, the ground below is rated too low. `is_reached` takes cells."""
+        if count := np.count_nonzero(is_reached(self.rims)):
+            message = tr(
+                "The mass reaches a wide hole in the DEM at {count} cells, and is not followed across it. The ground "
+                "below is rated too low: interpolate the hole.",
+                count=count,
+            )
+            self._log.warn(message)
+        if count := np.count_nonzero(is_reached(np.flatnonzero(is_trap))):
+            message = tr(
+                "{count} cells lie in depressions too deep for the mass to leave. If a bridge or an error of "
+                "the DEM closes them, the ground below is rated too low: cut the barrier in the DEM.",
+                count=count,
+            )
+            self._log.warn(message)
 
     def held(self, read: Callable[[Tile], Array], border: float = 0) -> Array:
         return self._load(self.lattice.full(border, np.float32), read)

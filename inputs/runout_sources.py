@@ -73,7 +73,8 @@ def raster_sources_m2(
     with log.stage(0.4, 1):
         source_m2 = ground.held(area_m2)
     blank, cells = np.sum(blanks, axis=0).tolist()
-    if blank:
+    # The DEM's own gaps are no news.
+    if (blank := blank - len(ground.bridged)) > 0:
         message = tr(
             "“{name}” has no data on {percent:.1f} % of the DEM. Nothing starts there, so the ground below is low "
             "unless other sources reach it.",

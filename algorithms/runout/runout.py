@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...inputs.runout_ground import RunoutGround
 from ...kernels.arrays import Array
 from ...kernels.runout.model import arriving_m2, run_out, runout_classes, speed_m_s
@@ -15,7 +17,6 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
 from .parts.calibrating import EXTRA_BYTES_PER_CELL, calibrated
-from .parts.doubts import Doubts
 from .parts.settings import Settings, declare_settings, declare_used, open_settings, report_settings
 from .parts.sources import MEDIUM_GIVES_MEDIUM, declare_sources, open_sources, sources_from, total_m2
 
@@ -106,19 +107,18 @@ class Runout(LaderaAlgorithm):
             is_high = _high_from_high_sources(job, held, paths, settings) if has_two_levels else None
         with next(stages):
             arrival = run_out(paths, source_m2, log.stage)
-        is_trap = paths.is_trap
+        held.warn_of_stops(lambda cells: arrival.area_m2.take(cells) >= settings.medium_m2, paths.is_trap)
+        _warn_if_all_is_low(job, float(arriving_m2(arrival.area_m2.max())), settings.medium_m2)
+        held.elevation_m[held.bridged] = np.nan
         del paths, source_m2
 
         limits_m2 = settings.medium_m2, settings.high_m2
         legend = hazard_legend([f"< {limits_m2[0]:.10g} m²", *(f"≥ {limit:.10g} m²" for limit in limits_m2)])
         areas, classes_out = ClassAreas(grid, legend), job.outputs.required_raster("OUTPUT", grid, legend)
-        doubts = Doubts(settings.medium_m2, log)
 
         def work(tile: Tile) -> None:
-            around_m = held.on(tile.grown(1), held.elevation_m)
-            blank = terrain.masked(0 * around_m[1:-1, 1:-1], tile)
+            blank = terrain.masked(0 * held.on(tile, held.elevation_m), tile)
             area_m2 = arriving_m2(held.on(tile, arrival.area_m2))
-            doubts.see(area_m2, around_m, held.on(tile, is_trap))
             classes = runout_classes(area_m2 + blank, *limits_m2)
             if is_high is not None:
                 classes[(classes == HIGH) & ~held.on(tile, is_high)] = MEDIUM
@@ -141,3 +141,15 @@ def _high_from_high_sources(job: Job, held: RunoutGround, paths: Paths, settings
         return held.lattice.full(False, bool)
     with job.log.stage(0.1, 1):
         return run_out(paths, source_m2, job.log.stage).area_m2 >= settings.high_m2
+
+
+def _warn_if_all_is_low(job: Job, greatest_m2: float, medium_m2: float) -> None:
+    if 0 < greatest_m2 < medium_m2:
+        message = tr(
+            "All the ground is low, because at most {greatest:.0f} m² arrives and medium hazard begins at "
+            "{limit:g} m². If the sources are small scars or annual probabilities, lower MEDIUM_AREA and "
+            "HIGH_AREA.",
+            greatest=greatest_m2,
+            limit=medium_m2,
+        )
+        job.log.warn(message)

@@ -51,7 +51,7 @@ class Ways:
         self._is_moving = (area_m2 >= LEAST_MOVING_M * math.sqrt(math.prod(paths.cell_m))) | (source_m2 > 0)
         with stage(0.7, 1):
             crossing_m2, self._spread_m = spread(paths, (area_m2, self._descent_m), paths.mass.width_m, stage)
-        self._is_reached = crossing_m2 >= LEAST_ARRIVING_M2
+        self.is_reached = crossing_m2 >= LEAST_ARRIVING_M2
 
     def onto(self, places: Places) -> Iterator[Steps]:
         """The last steps, whose takers are the places' numbers. A mass is as wide here as in its classes."""
@@ -69,7 +69,7 @@ class Ways:
             length_m = np.hypot(run_m, ground_m - base_m)
             gap_m = at_least(math.cos(math.pi / 8) * cell_dist_m - radius_m, 0)
             needed_m = at_least(own_m - ground_m + paths.mass.friction * gap_m - _ENERGY_SLACK_M, 0)
-            is_reached, is_beside = self._is_reached.take(cells), gap_m <= math.hypot(width_m, height_m)
+            is_reached, is_beside = self.is_reached.take(cells), gap_m <= math.hypot(width_m, height_m)
             for state, energy_m, is_near in ((0, self._descent_m, True), (1, self._spread_m, is_beside)):
                 which, where = np.nonzero(is_reached & is_near & (energy_m.take(cells) >= needed_m))
                 yield Steps(2 * cells[which, where] + state, first + which, length_m[which, where])

@@ -52,7 +52,7 @@ def add_class_descriptions(document: Document, findings: Findings) -> None:
 
 
 def _has_runout(findings: Findings) -> bool:
-    return any(it.is_reach for it in findings.scenarios)
+    return "runout" in findings.maps
 
 
 def _processes(character: ClassCharacter, findings: Findings) -> str:

@@ -150,9 +150,9 @@ def test_the_example_gives_the_same_study_from_a_table_and_repeats_it(tmp_path):
     assert "mm.csv" in refusal("repeatstudy", tmp_path / "d", SETTINGS=Path(as_table["OUTPUT"]) / "settings.json")
 
 
-def test_simmas_national_export_on_medellin(tmp_path, shared_data):
+def test_simmas_national_export(tmp_path, shared_data):
     catalogue = shared_data("catalogues") / "Inventario_de_movimientos_en_masa.csv"
-    slope = run("terrain", tmp_path, "SLOPE", DEM=shared_data("medellin-sw") / "dem.tif")["SLOPE"]
+    slope = write_raster(tmp_path / "index.tif", np.random.default_rng(1).random((500, 500)), 200, west=4_650_000)
     as_layer = run(
         "native:createpointslayerfromtable",
         tmp_path,

@@ -44,6 +44,8 @@ class HazardStack:
         self.names = _names([file.name for file in files], job["NAMES"])
         self.processes = processes_of(files, job["PROCESSES"])
         self._methods = [file.metadata.get("LADERA_METHOD") for file in files]
+        kept = _positions(job["NEVER_LOWERED"], len(files))
+        self._is_kept = [method == RUNOUT or at in kept for at, method in enumerate(self._methods)]
         # That nothing falls or arrives does not make ground low, if the maps of slides leave it out.
         self._only_raises = [
             it in (FALL, FLOW, CREEP) or method == RUNOUT for it, method in zip(self.processes, self._methods)
@@ -101,14 +103,14 @@ class HazardStack:
 
     def on_gentle_ground(self, tile: Tile) -> tuple[Array, Array]:
         """The least level that the gentle-ground rule may leave, and its cause."""
-        holds = [method in _OF_WHOLE_MASSES or it == CREEP for method, it in zip(self._methods, self.processes)]
+        holds = [method in _OF_WHOLE_MASSES or is_kept for method, is_kept in zip(self._methods, self._is_kept)]
         levels, causes = self._worst_among(holds, tile)
         causes[levels <= LOW] = zoning.GENTLE
         return np.maximum(levels, LOW), causes
 
     def reached(self, tile: Tile) -> tuple[Array, Array]:
-        """The level that maps of runout give, which holds however small the ground is, and its cause."""
-        levels, causes = self._worst_among([method == RUNOUT for method in self._methods], tile)
+        """The level that runout and NEVER_LOWERED give, however small the ground is, and its cause."""
+        levels, causes = self._worst_among(self._is_kept, tile)
         return levels * (levels > LOW), causes
 
     def _worst_among(self, chosen: list[bool], tile: Tile) -> tuple[Array, Array]:
@@ -196,6 +198,13 @@ def _lattice(grid: Grid) -> tuple[object, ...]:
     """The same for grids whose cells coincide."""
     phases = np.round([grid.west / grid.cell_width, grid.north / grid.cell_height], 3) % 1
     return f"{grid.cell_width:.9g}", f"{grid.cell_height:.9g}", *np.round(phases, 3)
+
+
+def _positions(given: str | None, count: int) -> set[int]:
+    numbers = (given or "").replace(";", " ").replace(",", " ").split()
+    if not all(it.isdecimal() and 1 <= int(it) <= count for it in numbers):
+        raise UserError(tr("NEVER_LOWERED takes the maps' places in the list, from 1 to {count}.", count=count))
+    return {int(it) - 1 for it in numbers}
 
 
 def _names(layer_names: list[str], given: str | None) -> list[str]:

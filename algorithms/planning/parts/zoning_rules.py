@@ -62,6 +62,7 @@ def declare_zoning(form: Form) -> None:
     rare.optional.text(
         "PROCESSES", tr("Process of each map (slide, fall, flow or creep), with semicolons between them")
     )
+    rare.optional.text("NEVER_LOWERED", tr("Maps that gentle ground and the mapping unit never lower, as in “2; 5”"))
     rare.optional.quantity("CELL_SIZE", CELL_SIZE)
     rare.quantity("COARSEST_CELL", COARSEST_CELL, 0.5)
     rare.optional.flag("RAISE_CORNERS", tr("Also raise small patches that join a larger one only at a corner"))

@@ -12,7 +12,7 @@ from ....layers.errors import UserError
 from ....layers.legends import HIGH, MEDIUM
 from ....layers.translation import tr
 from ....layers.vectors.features import POLYGON
-from ...toolkit.form import POINTS, POLYGONS, RASTERS, Form
+from ...toolkit.form import ANY_GEOMETRY, POINTS, POLYGONS, RASTERS, Form
 from ...toolkit.job import Job
 
 MEDIUM_GIVES_MEDIUM = 2
@@ -23,7 +23,9 @@ def declare_sources(form: Form) -> None:
     form.advanced.optional.field("SOURCE_FIELD", tr("Field with the hazard class"), of="SOURCES")
     unstable = [tr("High hazard"), tr("High or medium hazard"), tr("Both, but medium gives no more than medium")]
     form.advanced.choice("UNSTABLE", tr("Unstable ground is"), unstable)
-    form.advanced.optional.features("MOVEMENTS", tr("Mapped movements that also start, each from its highest point"))
+    form.advanced.optional.layers(
+        "MOVEMENTS", tr("Mapped movements that also start, each from its highest point"), ANY_GEOMETRY
+    )
     form.advanced.optional.text("MAPPING", tr("Meaning of other hazard values, as in “1, 2 = low; 3-5 = high”"))
     form.advanced.optional.number("SOURCE_THRESHOLD", tr("Least raster value that is a source"))
 
@@ -68,6 +70,6 @@ def sources_from(job: Job, ground: RunoutGround, point_m2: float, least_level: i
                 )
                 job.log.warn(message)
         source_m2 = shape_sources_m2(name, shapes, ground, point_m2, job.scratch, job.log)
-    if job.has("MOVEMENTS"):
-        add_movements(job.vector("MOVEMENTS"), ground, point_m2, source_m2, job.log)
+    for mapped in job["MOVEMENTS"] or ():
+        add_movements(job.vector(mapped), ground, point_m2, source_m2, job.log)
     return source_m2

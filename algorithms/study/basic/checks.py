@@ -24,7 +24,7 @@ from ..scenarios import CHOICES, SCENARIOS
 from ..scenarios.scenario import Scenario
 from . import risk
 from .given import Inputs
-from .movements import LEAST_LANDSLIDES, open_types
+from .movements import LEAST_LANDSLIDES, open_types, studied_count
 from .rain import open_rain
 from .risk import RISK_PROBABILITY
 from .shaking import open_shaking
@@ -120,6 +120,7 @@ class Checks:
         with self._checking("INVENTORY"):
             if job.has("INVENTORY"):
                 inputs.inventory = open_inventory(job, grid)
+                inputs.studied_landslides = studied_count(inputs.inventory, inputs.terrain, job.log)
                 inputs.types = open_types(self._steps, inputs.terrain)
 
     def _has_soil(self, units: Zones | None) -> bool:

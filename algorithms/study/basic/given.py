@@ -28,9 +28,10 @@ class Inputs:
     cover: Zones | None = None
     soil: Soil | None = None
     inventory: Inventory | None = None
+    studied_landslides: int = 0
     types: Types | None = None
     land: LandPolygons = ()
 
     @property
     def has_enough_landslides(self) -> bool:
-        return self.inventory is not None and self.inventory.count >= LEAST_LANDSLIDES
+        return self.studied_landslides >= LEAST_LANDSLIDES

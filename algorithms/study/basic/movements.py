@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....inputs.inventory import vector_inventory
+from ....inputs.inventory import Inventory, vector_inventory
 from ....inputs.movement_types import CREEP, FALL, FLOW, OTHER, SLIDE, TYPE_WORDS, UNTYPED, Movements
 from ....inputs.terrain import Terrain
 from ....layers.errors import UserError
+from ....layers.log import Log
 from ....layers.rasters.points import values_at
 from ....layers.translation import tr
 from ....layers.vectors.features import VectorInput
@@ -51,7 +52,11 @@ def open_types(steps: Steps, terrain: Terrain) -> Types | None:
         return None
 
     def count(*codes: int) -> int:
-        return _studied_count(steps, movements.of(*codes), terrain)
+        log = job.log.for_step("", is_quiet=True)
+        try:
+            return studied_count(vector_inventory(movements.of(*codes), terrain.grid, job.scratch, log), terrain, log)
+        except UserError:
+            return 0
 
     like_slides = [SLIDE, OTHER, UNTYPED, *[FALL] * (not job["FALLS"])]
     has_flow_model = min(count(FLOW), count(*like_slides)) >= LEAST_LANDSLIDES
@@ -65,15 +70,10 @@ def open_types(steps: Steps, terrain: Terrain) -> Types | None:
     return Types(movements, movements.of(*like_slides), has_flow_model, has_only_slides)
 
 
-def _studied_count(steps: Steps, layer: VectorInput, terrain: Terrain) -> int:
+def studied_count(inventory: Inventory, terrain: Terrain, log: Log) -> int:
     """Of the separate landslides in the study area."""
-    grid, log = terrain.grid, steps.job.log.for_step("", is_quiet=True)
-    try:
-        inventory = vector_inventory(layer, grid, steps.job.scratch, log)
-    except UserError:
-        return 0
-    rows, columns = np.divmod(inventory.cells, grid.width)
-    ground_m = values_at(lambda tile: terrain.masked(terrain.elevation_m(tile), tile), grid, rows, columns, log)
+    rows, columns = np.divmod(inventory.cells, terrain.grid.width)
+    ground_m = values_at(lambda tile: terrain.masked(terrain.elevation_m(tile), tile), terrain.grid, rows, columns, log)
     return len(np.unique(inventory.landslides[~np.isnan(ground_m)]))
 
 

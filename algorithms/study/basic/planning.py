@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
 
-from ....inputs.movement_types import TYPE_WORDS
+from ....inputs.movement_types import CREEP, FALL, TYPE_WORDS
 from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.translation import tr
 from ....layers.vectors.features import MULTIPART, POLYGON
@@ -77,6 +77,7 @@ def zone(study: Study) -> None:
         HAZARDS=list(map(study.path_of, maps)),
         NAMES=";".join(it.map.title for it in maps),
         PROCESSES=";".join(TYPE_WORDS.word(it.process) for it in maps),
+        NEVER_LOWERED=";".join(str(at) for at, it in enumerate(maps, 1) if it.is_reach or it.process in (FALL, CREEP)),
         **zoning_rules(study),
         RISK=study.risk_layer,
         EXPOSED=[*job.given("BUILDINGS").values(), *(job["EXPOSED"] or []), *(job["ESSENTIAL"] or [])],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -26,7 +27,7 @@ from ...toolkit.form import Form, keys_of
 from ...toolkit.works import declare_works
 from .given import DEM_KEYS
 from .planning import zoned_maps
-from .sources import write_sources
+from .sources import levels_in, write_sources
 from .steps import RISK_LAYER
 from .study import Study
 
@@ -71,7 +72,7 @@ def building_risk(study: Study) -> None:
             starts.append(failing_in_rain)
     with zoning:
         sources = steps.raster("risk_sources", tr("Sources of building risk"))
-        write_sources(study, starts, sources)
+        write_sources(study, [*starts, *study.risk_sources], sources)
     if job.has("ACTIVE"):
         text = later(
             "An active process is taken to give way with an annual probability of {p:g} or more (ACTIVE_PROBABILITY)."
@@ -108,28 +109,29 @@ def _chances(study: Study) -> tuple[str, str]:
     given = study.lands[ALL].parameters | study.soil_parameters | {"AREA_RASTER": study.contributing_area()}
     outputs = {"OUTPUT": steps.raster("shalstab_all_land", title), "CRITICAL_RAINFALL": critical_path}
     steps.run(Shalstab, title, **given, RAINFALL=rain.design_mm_day, **outputs)
-    critical_paths, least = [critical_path], annual_chance(study.inputs.shaking.return_period_years)
+    solved = [outputs]
 
     def solve_again(changes: dict[str, Any]) -> None:
-        outputs = {"OUTPUT": steps.scratch(".tif"), "CRITICAL_RAINFALL": steps.scratch(".tif")}
-        steps.run_quietly(Shalstab, **given | changes, RAINFALL=rain.design_mm_day, **outputs)
-        critical_paths.append(outputs["CRITICAL_RAINFALL"])
+        again = {"OUTPUT": steps.scratch(".tif"), "CRITICAL_RAINFALL": steps.scratch(".tif")}
+        steps.run_quietly(Shalstab, **given | changes, RAINFALL=rain.design_mm_day, **again)
+        solved.append(again)
 
+    works = job.given(*keys_of(declare_works)) if job.has("WORKS") else {}
     if study.works_maps:
-        solve_again(job.given(*keys_of(declare_works)))
-    if study.beyond_soil:
-        try:
-            solve_again({"MASK_RASTER": study.beyond_soil})
-        except UserError as error:
-            job.log.warn(
-                tr("Outside the study area, sources fail only as often as the earthquake comes. {why}", why=error)
-            )
-    criticals = [job.raster(RasterInput(path, title), grid) for path in critical_paths]
+        solve_again(works)
+    # Ground that cannot be solved takes the design rain's probability, below.
+    with suppress(UserError):
+        for changes in ({}, *[works] * bool(works)) if study.beyond_soil else ():
+            solve_again(changes | {"MASK_RASTER": study.beyond_soil})
+    criticals = [job.raster(RasterInput(it["CRITICAL_RAINFALL"], title), grid) for it in solved]
+    classed = [levels_in(job, it["OUTPUT"], grid) for it in solved]
+    least, unsolved = annual_chance(study.inputs.shaking.return_period_years), 1 / max(job["RETURN_PERIOD"], 1)
 
     def work(tile: Tile) -> int:
         critical_mm = reduce(np.fmin, (it.read(tile) for it in criticals))
         by_rain = reduce(np.maximum, (curve.annual_chance(critical_mm) for curve in rain.curves))
-        chances_out.write(tile, np.fmax(by_rain, least).astype(np.float32))
+        is_unsolved = reduce(np.maximum, (read(tile) for read in classed)) == 0
+        chances_out.write(tile, np.fmax(np.where(is_unsolved, unsolved, by_rain), least).astype(np.float32))
         classes_out.write(tile, (by_rain > least) * np.uint8(HIGH))
         return np.count_nonzero(by_rain > _MOST_YEARS)
 
@@ -151,6 +153,8 @@ def _chances(study: Study) -> tuple[str, str]:
         least=least,
     )
     steps.assume(text)
+    if study.beyond_maps:
+        steps.assume(tr("A source with no soil values fails with the annual probability of the design rain."))
     if rain.is_assumed:
         text = tr(
             "With no gauge to fit, the annual probability of each rain is from a Gumbel curve through the design rain, "

@@ -22,15 +22,17 @@ from ...planning.hazard_zoning import HazardZoning
 from ...planning.parts.zoning_rules import Zoning, declare_zoning
 from ...probability.stability3d import Stability3D
 from ...toolkit.base import LaderaAlgorithm
-from ...toolkit.form import Form
+from ...toolkit.form import Form, keys_of
 from ...toolkit.job import Job
+from ...toolkit.works import declare_works
 from .given import DEM_KEYS
 from .lands import Cells, has_soil_beyond, write_mask
 from .planning import zoning_rules
 from .study import Study
 
-# Flow-R's least slope for the start of a debris flow.
-_LEAST_SOURCE_DEGREES = 15
+# From Flow-R's least slope for the start of a debris flow. A stable town says little of the hills above it, so the
+# limit never passes a slope at which wet soil commonly fails.
+_SOURCE_DEGREES = 15, 25
 
 
 class _Ungeneralised(LaderaAlgorithm):
@@ -103,7 +105,7 @@ def rate_beyond(study: Study, inside: str) -> bool:
             "On {area:.1f} ha of the DEM that some zoned scenario does not cover, slopes of {limit}° or more are taken "
             "as sources of runout. The layer “{layer}” shows them."
         )
-        steps.assume(tr(text, area=by_slope_ha, limit=limit, layer=tr("Sources of runout")))
+        job.log.warn(tr(text, area=by_slope_ha, limit=limit, layer=tr("Sources of runout")))
     return True
 
 
@@ -114,7 +116,7 @@ def _tan_slope(study: Study, tile: Tile) -> Array:
 def _matching_slope_degrees(cells: Array) -> int:
     """The slope over which there is as much classed ground as is high. `cells` are by class and whole degrees."""
     steeper = np.cumsum(cells[1:].sum(axis=0)[::-1])[::-1]
-    return max(int(np.flatnonzero(steeper >= max(cells[HIGH].sum(), 1)).max(initial=0)), _LEAST_SOURCE_DEGREES)
+    return int(np.clip(np.flatnonzero(steeper >= max(cells[HIGH].sum(), 1)).max(initial=0), *_SOURCE_DEGREES))
 
 
 def _solved_beyond(study: Study) -> list[Cells]:
@@ -122,6 +124,8 @@ def _solved_beyond(study: Study) -> list[Cells]:
     job, steps, whole = study.job, study.steps, study.lands[ALL]
     unused = URBAN if any(it.land == RURAL for it in study.physical_runs) else RURAL
     runs = [it for it in study.physical_runs if it.land != unused and it.tool is not Stability3D]
+    if works := job.given(*keys_of(declare_works)) if job.has("WORKS") else {}:
+        runs += [it._replace(parameters=it.parameters | works) for it in runs]
     grid, paths = whole.terrain.grid, [steps.scratch(".tif") for _ in runs]
     # Faulty values out there are no reason to stop the study: the slope then decides.
     with suppress(UserError):

@@ -50,6 +50,7 @@ class Study:
     """`works_maps` are zoned as they are, however small their patches.
 
     `beyond_maps` has the sources off the classed ground, and `beyond_soil` masks that part of it with soil values.
+    `risk_sources` mark the cliffs and mapped flows of the whole DEM, which threaten buildings whatever their class.
     `runout_process` is the preset by which high ground is followed downhill, and `runout_settings` change it.
     """
 
@@ -59,6 +60,7 @@ class Study:
         self.physical_runs: list[PhysicalRun] = []
         self.works_maps: list[str] = []
         self.beyond_maps: list[str] = []
+        self.risk_sources: list[str] = []
         self.beyond_soil: RasterInput | None = None
         self.runout_process = AS_DEBRIS_FLOW
         self.runout_settings: dict[str, Any] = {}

@@ -32,6 +32,6 @@ def _load(name: str) -> type[Scenario]:
 
 CHOICES = [_load(name) for name in _CHOICES]
 # These are no choices, so that no list of scenarios leaves them out. Each may use the maps of those before it.
-_ADDED = ("works.HumanWorks", "creep.MappedCreep", "falls.Falls", "runout.Reach")
+_ADDED = ("works.HumanWorks", "mapped.Mapped", "falls.Falls", "runout.Reach")
 SCENARIOS = [*CHOICES, *map(_load, _ADDED)]
 RECOMMENDED = [number for number, scenario in enumerate(CHOICES) if scenario.IS_RECOMMENDED]

@@ -45,11 +45,17 @@ class Falls(Scenario):
         job, self._cliffs = self.job, dict[str, tuple[RasterInput, float]]()
         for land, terrain in ((ALL, self.inputs.terrain), (URBAN, self.inputs.urban_terrain)):
             if terrain:
-                cliffs = RasterInput(self.steps.scratch(".tif"), tr("Rockfall sources"))
+                cliffs, steep = (
+                    RasterInput(self.steps.scratch(".tif"), tr("Rockfall sources")),
+                    self.steps.scratch(".tif"),
+                )
                 with job.log.stage(0, 0.2):
-                    step = self.steps.run_quietly(RockfallSources, **self._given(land), OUTPUT=cliffs.path)
+                    step = self.steps.run_quietly(
+                        RockfallSources, **self._given(land), OUTPUT=cliffs.path, SOURCES=steep
+                    )
                 if any(row["cells"] for row in step.outputs.tables["SUMMARY"] if row["code"] >= MEDIUM):
                     self._cliffs[land] = cliffs, step.results["LIMIT_USED"]
+                    self.study.risk_sources.append(steep)
                     if job["RUNOUT"]:
                         RunoutGround(terrain, job.log)
                 else:
@@ -79,7 +85,11 @@ class Falls(Scenario):
             self._given(land) | job.given("MASK", "MASK_RASTER") | {"OUTPUT": steps.raster(item.key, item.title, land)}
         )
         if item.is_reach:
-            given |= {"SOURCES": self._cliffs[land][0], "UNSTABLE": MEDIUM_GIVES_MEDIUM, "MOVEMENTS": given["DEPOSITS"]}
+            given |= {
+                "SOURCES": self._cliffs[land][0],
+                "UNSTABLE": MEDIUM_GIVES_MEDIUM,
+                "MOVEMENTS": given["DEPOSITS"] and [given["DEPOSITS"]],
+            }
             return steps.run(Runout, item.title, **given, PROCESS=AS_ROCKFALL).outputs.tables["SUMMARY"]
         summary = steps.run(RockfallSources, item.title, **given).outputs.tables["SUMMARY"]
         medium_ha = sum(row["area_ha"] for row in summary if row["code"] == MEDIUM)

@@ -77,7 +77,7 @@ class Reach(Scenario):
 
     def make(self, item: HazardMap) -> list[Row]:
         job, steps, study, types = self.job, self.steps, self.study, self.inputs.types
-        maps = [study.path_of(it) for it in zoned_maps(study) if it.process in (SLIDE, FLOW)]
+        maps = [study.path_of(it) for it in zoned_maps(study) if it.process in (SLIDE, FLOW) and not it.is_reach]
         inside, beyond, running = job.log.stages((2, 2, 8))
         sources, ground = steps.scratch(".tif"), dict(study.lands[ALL].parameters)
         with inside:
@@ -95,7 +95,7 @@ class Reach(Scenario):
                 **study.runout_settings,
                 PROCESS=study.runout_process,
                 SOURCES=steps.keep_raster(sources, "runout_sources", tr("Sources of runout")),
-                MOVEMENTS=types and types.mapped(FLOW),
+                MOVEMENTS=list(filter(None, (types and types.mapped(FLOW), job["ACTIVE"]))),
                 OUTPUT=steps.raster(item.key, item.title, ALL),
                 ARRIVING=steps.raster("runout_arriving", f"{item.title}: {tr('Arriving source area (m²)')}"),
                 SPEED=steps.raster("runout_speed", f"{item.title}: {tr('Greatest speed (m/s)')}"),

@@ -205,6 +205,15 @@ def test_polygons_name_their_process_and_what_only_arrives_makes_no_ground_low(t
         assert "needs 2 entries" in refusal("hazardzoning", tmp_path / "new", HAZARDS=[slides, flows], PROCESSES=wrong)
 
 
+def test_a_map_can_be_kept_from_the_mapping_unit(tmp_path):
+    maps = [classes(tmp_path / "a.tif", [[1] * 9]), classes(tmp_path / "b.tif", [[1] * 4 + [3] + [1] * 4])]
+    kept, merged = (
+        zone(tmp_path, maps, MINIMUM_AREA=0.03, NEVER_LOWERED=it).raster("RASTER").max() for it in ("2", "1")
+    )
+    assert (kept, merged) == (3, 1)
+    assert "from 1 to 2" in refusal("hazardzoning", tmp_path / "new", HAZARDS=maps, NEVER_LOWERED="3")
+
+
 def test_laderas_maps_state_their_own_process(tmp_path):
     dem = write_raster(tmp_path / "dem.tif", plane(60))
     slides = run("pseudostatic", tmp_path / "a", DEM=dem, **SOIL)["OUTPUT"]

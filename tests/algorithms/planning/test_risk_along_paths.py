@@ -153,3 +153,32 @@ def test_the_sweeps_against_every_source_tried_by_dijkstra(seed):
     share = at_source * harm(None, (costliest.height_m / costliest.distance_m)[is_found]) / greatest[is_found]
     assert share.min() > 0.5
     assert share.mean() > 0.98
+
+
+def valley():
+    south, east = (np.indices((160, 41)) + 0.5) * 5
+    return 900 - 0.3 * south + np.abs(east - 102.5) * 0.8, np.where(south < 50, 3.0, 1.0)
+
+
+def test_a_small_void_is_crossed_and_below_a_wide_one_or_a_barrier_nothing_passes_for_safe(tmp_path):
+    (elevation, hazard), house = valley(), [(102.5, 702.5)]
+    expected = risk(tmp_path, elevation, hazard, house).rows()[0]["z_gradient"]
+    for rows, columns in ((slice(60, 63), slice(19, 22)), (slice(60, 62), slice(None))):
+        holed = elevation.copy()
+        holed[rows, columns] = np.nan
+        result = risk(tmp_path, holed, hazard + 0 * holed, house)
+        assert result.rows()[0]["z_gradient"] == pytest.approx(expected, rel=0.01)
+    holed[60:90] = np.nan
+    result = risk(tmp_path, holed, hazard + 0 * holed, house)
+    assert (result.rows()[0]["risk_code"], "a wide hole in the DEM" in result.warnings) == (0, True)
+    elevation[100:104] += 60
+    assert "cut the barrier" in risk(tmp_path, elevation, hazard, house).warnings
+
+
+def test_a_long_building_is_struck_at_its_near_end(tmp_path):
+    south = (np.indices((100, 40))[0] + 0.5) * 5
+    rasters = {"DEM": 500 + np.maximum(202.5 - south, 0) * 0.75, "HAZARD": 1 + 2 * (south < 100)}
+    given = {key: write_raster(tmp_path / f"{key}.tif", values, 5.0) for key, values in rasters.items()}
+    block = memory_layer([(box(95, 212.5, 105, 420), {"id": 1})])
+    (row,) = run("buildingrisk", tmp_path, BUILDINGS=block, PROBABILITY=0.02, SOURCE_SEARCH=ALONG_PATHS, **given).rows()
+    assert row["z_gradient"] == pytest.approx(150 / 260, abs=0.01)

@@ -285,12 +285,23 @@ def test_a_dem_in_degrees_runs_out_in_metres(tmp_path):
 def test_what_can_leave_ground_wrongly_low_is_announced(tmp_path):
     elevation, south, sources = slope_and_plain()
     assert "marks no source" in runout(tmp_path, elevation, 0 * south, 5.0).warnings
-    assert "set MAX_SPEED to 0" in runout(tmp_path, elevation, sources, 5.0, REACH_ANGLE=26).warnings
+    assert "(MAX_SPEED) to 0" in runout(tmp_path, elevation, sources, 5.0, REACH_ANGLE=26).warnings
     assert "too coarse" in runout(tmp_path, elevation, sources, 90.0).warnings
-    elevation[30] = np.nan
+    assert "hole" not in runout(tmp_path, elevation[:30], sources[:30], 5.0).warnings
+    elevation[15:38, 10:50] = np.nan
     result = runout(tmp_path, elevation, points((150, 10), (150, 152)), 5.0)
-    assert "interpolate any holes" in result.warnings
+    assert "interpolate the hole" in result.warnings
     assert "1 points lie where the DEM has no data" in result.warnings
+
+
+@pytest.mark.parametrize("gap", [np.s_[30], np.s_[20:24, 25:35], np.s_[:, 30]])
+def test_a_narrow_gap_in_the_dem_is_crossed_and_stays_blank(tmp_path, gap):
+    elevation, _, sources = slope_and_plain()
+    expected = runout(tmp_path, elevation, sources, 5.0).raster("ARRIVING")
+    elevation[gap] = expected[gap] = np.nan
+    np.testing.assert_allclose(
+        runout(tmp_path, elevation, sources, 5.0).raster("ARRIVING"), expected, rtol=1e-3, atol=1
+    )
 
 
 def test_calibration_finds_the_angle_that_made_the_footprints(tmp_path):
@@ -396,6 +407,6 @@ def test_a_mapped_movement_starts_as_a_point_at_its_highest_vertex(tmp_path):
         [(f"LINESTRING({WEST + 152} {NORTH - 190}, {WEST + 152} {NORTH - 22})", {"id": 1})], "LineString"
     )
     expected = runout(tmp_path, elevation, points((152, 22)), 5.0).raster("ARRIVING")
-    found = runout(tmp_path, elevation, 0 * elevation, 5.0, MOVEMENTS=track).raster("ARRIVING")
+    found = runout(tmp_path, elevation, 0 * elevation, 5.0, MOVEMENTS=[track]).raster("ARRIVING")
     assert expected.max() > 30000
     np.testing.assert_array_equal(found, expected)

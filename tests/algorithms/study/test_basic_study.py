@@ -95,7 +95,7 @@ def test_the_moved_folder_opens_styled_grouped_and_with_its_layouts(whole_study,
         "Alta",
     ]
     layouts = project.layoutManager().printLayouts()
-    assert len(layouts) == len(list((moved / "maps").glob("*.pdf"))) == 29
+    assert len(layouts) == len(list((moved / "maps").glob("*.pdf"))) == 30
     for layout in layouts:
         kinds = {type(item) for item in layout.items()}
         assert {QgsLayoutItemMap, QgsLayoutItemLegend, QgsLayoutItemScaleBar, QgsLayoutItemPolygon} <= kinds
@@ -107,7 +107,7 @@ def test_report_and_sheets_are_whole_and_in_spanish(whole_study):
     folder = Path(whole_study[1]["OUTPUT"])
     sheets = " ".join(pdf_text(path) for path in sorted((folder / "maps").glob("*.pdf")))
     assert "Zonificación de amenaza por movimientos en masa" in sheets
-    assert sheets.count("Escala 1:") == 29
+    assert sheets.count("Escala 1:") == 30
     assert "la escala 1:5000 del decreto" in whole_study[1].warnings
     reports = [report_text(folder), word_text(folder / "report.docx")]
     high_ha = table(folder, "zoning_areas")[2]["area_ha"]

@@ -100,7 +100,7 @@ def test_slopes_with_no_soil_values_are_sources_and_stay_without_a_class(tmp_pat
     hazard = study_raster(result, "hazard")
     assert reach_m(hazard) >= 0.9 * FLOW_REACH_M - 2 * CELL
     assert not (hazard[SOUTH < 215] == 1).any()
-    assert "slopes of 15° or more are taken as sources" in result.notes
+    assert "slopes of 15° or more are taken as sources" in result.warnings
 
 
 def test_a_unit_with_no_row_outside_the_study_area_does_not_stop_it(tmp_path):
@@ -187,7 +187,7 @@ def test_a_mapped_flow_runs_and_mapped_creep_is_medium_on_ground_that_no_model_f
 
 def test_a_script_that_asks_for_no_types_is_not_stopped_by_them(tmp_path):
     inventory = slides((100, 50, "Complejo"))
-    assert "set BY_TYPE" in study(tmp_path, slope_over_plain(), INVENTORY=inventory).notes
+    assert "apart, set “Treat slides" in study(tmp_path, slope_over_plain(), INVENTORY=inventory).notes
     dem = tmp_path / "dem.tif"
     message = refusal("basicstudy", tmp_path / "new", DEM=dem, **WEAK, INVENTORY=inventory, BY_TYPE=True, LANGUAGE=1)
     assert "Complejo" in message
@@ -199,7 +199,9 @@ def test_runout_settings_are_checked_before_the_work_and_reach_the_map(tmp_path)
     assert reach_m(study_raster(result, "runout")) == pytest.approx(11.468 / math.tan(math.radians(5)), abs=CELL)
     given = {"DEM": tmp_path / "dem.tif", "LANGUAGE": 1, "PLAN_ONLY": True} | WEAK
     assert "RUNOUT_REACH_ANGLE" in refusal("basicstudy", tmp_path / "new", **given, RUNOUT_REACH_ANGLE=95)
-    assert "must be under RUNOUT_HIGH_AREA" in refusal("basicstudy", tmp_path / "new", **given, RUNOUT_MEDIUM_AREA=1e6)
+    assert "(RUNOUT_MEDIUM_AREA) must be under" in refusal(
+        "basicstudy", tmp_path / "new", **given, RUNOUT_MEDIUM_AREA=1e6
+    )
     assert "RATINGS" in refusal("basicstudy", tmp_path / "new", **given, LANDFORMS=polygons((0, 0, 9, 9)))
 
 
@@ -237,3 +239,63 @@ def test_rio_olivares_from_its_dem_and_source_points_alone(tmp_path, shared_data
     assert (of_flows == 1).mean() <= 0.20
     assert (of_flows == 3).mean() >= 0.55
     assert (hazard[hazard > 0] == 3).mean() <= 0.38
+
+
+FIRM = {"COHESION": 25, "FRICTION": 32, "UNIT_WEIGHT": 18, "DEPTH": 2}
+
+
+def house_below(south_m=230):
+    return {"BUILDINGS": polygons((95, south_m - 5, 105, south_m + 5)), "RISK_PROBABILITY": 0.02, "SOURCE_SEARCH": 1}
+
+
+def test_a_weak_fill_outside_the_study_area_feeds_it(tmp_path):
+    given = {"MASK": polygons((0, 215, 200, 500)), "WORKS": polygons((0, 50, 200, 190), c=0.0, phi=20.0)}
+    result = study(tmp_path, slope_over_plain(), FIRM, **given, **house_below())
+    assert reach_m(study_raster(result, "runout")) > 40
+    assert table(result["OUTPUT"], "building_risk")[0]["risk_code"] == 3
+
+
+def test_a_steep_stable_bank_in_town_does_not_clear_the_unknown_slopes_above(tmp_path):
+    elevation = slope_over_plain(28) - np.clip(SOUTH - 450, 0, 10)
+    units = polygons((0, 215, 200, 500), c=900.0, phi=45.0, gamma=24.0, depth=1.0)
+    result = study(tmp_path, elevation, {}, UNITS=units, MASK=units)
+    assert reach_m(study_raster(result, "runout")) > 40
+    assert "slopes of 25° or more" in result.warnings
+
+
+def test_a_small_active_slide_reaches_the_ground_below(tmp_path):
+    hazard = study_raster(study(tmp_path, slope_over_plain(), ROCK, ACTIVE=polygons((85, 165, 115, 195))), "hazard")
+    assert hazard[41:47, 20].min() >= 2
+
+
+def test_mapped_ground_keeps_its_class_however_small_or_level(tmp_path):
+    outlines = {"Flujo de lodo": (80, 100, 120, 400), "Reptación": (0, 440, 30, 470), "Caída": (160, 440, 190, 470)}
+    inventory = memory_layer([(box(*corners), {"tipo": kind}) for kind, corners in outlines.items()])
+    result = study(tmp_path, slope_over_plain(), ROCK, INVENTORY=inventory, BY_TYPE=True, **house_below(380))
+    hazard = study_raster(result, "hazard")
+    assert (hazard[20:80, 16:24] == 3).all()
+    assert (hazard[88:94, :6] == 2).all()
+    assert (hazard[88:94, 32:38] == 3).all()
+    assert table(result["OUTPUT"], "building_risk")[0]["risk_code"] == 3
+
+
+@pytest.mark.parametrize("source", ["flow", "cliff"])
+def test_a_mapped_flow_and_an_unrated_cliff_are_sources_of_risk(tmp_path, source):
+    elevation, given = {
+        "flow": (slope_over_plain(), house_below(160) | {"INVENTORY": typed_points([(102, 102, "Flujo")])}),
+        "cliff": (cliff_over_plain(), house_below(137)),
+    }[source]
+    (row,) = table(study(tmp_path, elevation, ROCK, BY_TYPE=True, **given)["OUTPUT"], "building_risk")
+    assert (row["status"], row["risk_code"]) == ("Source above", 3)
+
+
+def test_a_slope_with_no_soil_values_fails_as_often_as_the_design_rain_comes(tmp_path):
+    units = polygons((0, 215, 200, 500), c=900.0, phi=45.0, gamma=24.0, depth=1.0, ks=1e-5)
+    given = house_below() | {"RISK_PROBABILITY": None, "RAINFALL": 100, "RETURN_PERIOD": 25}
+    (row,) = table(study(tmp_path, slope_over_plain(), {}, UNITS=units, **given)["OUTPUT"], "building_risk")
+    assert row["p_annual"] == pytest.approx(1 / 25)
+
+
+def test_landslides_outside_the_study_area_do_not_count_toward_a_model(tmp_path):
+    result = study(tmp_path, slope_over_plain(), INVENTORY=slides((100, 300, "")), MASK=polygons((0, 215, 200, 500)))
+    assert "an inventory of at least 10 landslides" in result.warnings
