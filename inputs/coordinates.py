@@ -58,7 +58,7 @@ def read_positions(table: Table, placing: Placing, log: Log) -> Array | None:
     for columns, may_be_swapped in _column_pairs(table):
         angles = np.array([[degrees(row[column]) for column in columns] for row in table.rows])
         known = np.abs(angles[np.isfinite(angles).all(axis=1) & angles.any(axis=1)])
-        in_degrees = len(known) > 0 and np.median(known.max(axis=1)) <= 180
+        in_degrees = len(known) > 0 and bool(np.median(known.max(axis=1)) <= 180)
         values = angles if in_degrees else _metres(table, columns)
         values[~(values.any(axis=1) & np.isfinite(values).all(axis=1))] = np.nan
         if np.isnan(values).all():
