@@ -59,17 +59,47 @@ class Network:
         owners, passed, which, at = [], [], np.arange(len(ends)), ends
         while len(at):
             self._check_cancelled()
-            steps = _ranges(self._firsts.take(at), self._sizes.take(at))
-            row = np.repeat(np.arange(len(at)), self._sizes.take(at))
-            column, above = columns.take(which.take(row)), self._donors.take(steps)
-            offered = scores[above, column] - self._length_mm.take(steps) * (percents.take(column) << _NODE_BITS)
-            best = np.flatnonzero(offered == scores[at.take(row), column])
-            best = best[np.diff(row.take(best), prepend=-1) > 0]
-            which, at = which.take(row.take(best)), above.take(best)
+            rows, at = self._best_steps(scores, percents, at, columns.take(which))
+            which = which.take(rows)
             owners.append(which)
             passed.append(at)
         owner, nodes = np.concatenate(owners[::-1]), np.concatenate(passed[::-1])
         return np.split(nodes.take(np.argsort(owner, kind="stable")), np.cumsum(np.bincount(owner))[:-1])
+
+    def mark_ways(self, scores: Array, percents: Array, ends: Array, is_marked: Array) -> None:
+        """Marks the nodes on the best ways to these ends, in every column of a sweep."""
+        is_seen, width = np.zeros(scores.size, bool), len(percents)
+        places = (ends[:, None] * width + np.arange(width)).ravel()
+        while len(places):
+            self._check_cancelled()
+            at, columns = np.divmod(places, width)
+            is_seen[places] = is_marked[at] = True
+            rows, above = self._best_steps(scores, percents, at, columns)
+            places = above.astype(np.intp) * width + columns.take(rows)
+            places = np.unique(places[~is_seen.take(places)])
+
+    def around(self, is_marked: Array) -> tuple[Network, Array]:
+        """The network of the marked nodes and of those that feed them, and the old number of each of its nodes."""
+        is_kept, marked = is_marked.copy(), np.flatnonzero(is_marked)
+        is_kept[self._donors.take(_ranges(self._firsts.take(marked), self._sizes.take(marked)))] = True
+        kept, new_of = np.flatnonzero(is_kept), np.cumsum(is_kept, dtype=np.int32) - 1
+        steps, takers = (
+            _ranges(self._firsts.take(kept), self._sizes.take(kept)),
+            np.repeat(kept, self._sizes.take(kept)),
+        )
+        inner = is_kept.take(self._donors.take(steps))
+        ends = new_of.take(self._donors.take(steps[inner])), new_of.take(takers[inner])
+        return Network(len(kept), *ends, self._length_mm.take(steps[inner]) / 1000, self._check_cancelled), kept
+
+    def _best_steps(self, scores: Array, percents: Array, at: Array, columns: Array) -> tuple[Array, Array]:
+        """Which of these nodes have their score from another, and from which."""
+        steps = _ranges(self._firsts.take(at), self._sizes.take(at))
+        rows = np.repeat(np.arange(len(at)), self._sizes.take(at))
+        column, above = columns.take(rows), self._donors.take(steps)
+        offered = scores[above, column] - self._length_mm.take(steps) * (percents.take(column) << _NODE_BITS)
+        best = np.flatnonzero(offered == scores[at, columns].take(rows))
+        best = best[np.diff(rows.take(best), prepend=-1) > 0]
+        return rows.take(best), above.take(best)
 
 
 def source_of(scores: Array) -> Array:

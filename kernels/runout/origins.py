@@ -2,11 +2,13 @@
 
 The gradient Z is the source's height over the length of its way. A sweep finds every source with Z over a limit at
 once, as the greatest height less the limit times the length, so sweeps at rising limits close in on the steepest.
+On a large network a few sweeps first find the likely ways, and the rest search only around those.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +18,21 @@ from .network import Network, length_of_m, source_of
 from .stages import Stage, no_stage
 from .ways import Places, Steps, Ways
 
-# Limits of Z, in hundredths. What is found falls short of the steepest by less than their step.
-_PERCENTS = range(1, 100)
-# For the costliest source, the sweeps are repeated on the likelier sources alone.
-_COARSE_PERCENTS, _MOST_BANDS, _BAND_RATIO = range(1, 100, 8), 8, 1.5
-_SCORES_AT_ONCE = 2**24
+
+class _Plan(NamedTuple):
+    """Limits of Z, in hundredths. For the costliest source, sweeps are repeated on so many bands of likelier ones."""
+
+    percents: Sequence[int]
+    bands: int
+    band_percents: Sequence[int]
+
+
+_SCOUTING, _CLOSING = (
+    _Plan((1, 15, 26, 35, 44, 53, 64, 80), 3, (5, 25, 42, 60)),
+    _Plan(range(1, 100), 8, range(1, 100, 8)),
+)
+_BAND_RATIO, _SCORES_AT_ONCE = 1.5, 2**24
+MOST_NODES_SEARCHED_WHOLE = 10**6
 
 # Of places' numbers and gradients: the share that is lost.
 Harm = Callable[[Array, Array], Array]
@@ -62,29 +74,51 @@ class Origins:
 
         `chance` is on the lattice, and needed only with harms. Positions are the lattice's, too.
         """
-        count, bands = len(self._ends), [(self._sources, _PERCENTS)]
+        count = len(self._ends)
         self._found, self._worth = np.full((1 + len(harms), 4, count), np.nan), np.zeros((1 + len(harms), count))
-        if harms:
+        is_large = self._network.count > MOST_NODES_SEARCHED_WHOLE
+        if is_large:
+            with stage(0, 0.5):
+                is_marked = np.zeros(self._network.count, bool)
+                for scores, percents in self._sweeps(_SCOUTING, chance if harms else None, stage):
+                    self._network.mark_ways(scores, percents, self._ends, is_marked)
+                    del scores
+                self._keep(is_marked)
+        with stage(0.5 * is_large, 1):
+            for scores, percents in self._sweeps(_CLOSING, chance if harms else None, stage):
+                won_in = self._judge(scores.take(self._ends, axis=0), percents, chance, harms)
+                if with_tracks and len(which := np.flatnonzero(won_in >= 0)):
+                    ways = self._network.ways_up(scores, percents, self._ends.take(which), won_in.take(which))
+                    self.tracks.update(zip(which.tolist(), map(self._cells.take, ways)))
+                del scores
+        return Sources(*self._found[0]), [Sources(*it) for it in self._found[1:]]
+
+    def _sweeps(self, plan: _Plan, chance: Array | None, stage: Stage) -> Iterator[tuple[Array, Array]]:
+        bands = [(self._sources, plan.percents)]
+        if chance is not None:
             own = chance.take(self._cells.take(self._sources))
-            bands += [(self._sources[own >= least], _COARSE_PERCENTS) for least in _band_limits(own)]
+            bands += [(self._sources[own >= least], plan.band_percents) for least in _band_limits(own, plan.bands)]
         at_once = int(np.clip(_SCORES_AT_ONCE // self._network.count, 4, 25))
         for done, (sources, all_percents) in enumerate(bands):
             elevation_m = self._paths.elevation_m.take(self._cells.take(sources))
             for first in range(0, len(all_percents), at_once):
                 percents = np.array(all_percents[first : first + at_once], np.int64)
                 with stage(done / len(bands), (done + percents[-1] / 100) / len(bands)):
-                    scores = self._network.sweep(sources, elevation_m, percents)
-                won_in, has_steeper = self._judge(scores.take(self._ends, axis=0), percents, chance, harms)
-                if with_tracks and len(which := np.flatnonzero(won_in >= 0)):
-                    ways = self._network.ways_up(scores, percents, self._ends.take(which), won_in.take(which))
-                    self.tracks.update(zip(which.tolist(), map(self._cells.take, ways)))
-                del scores
-                if not has_steeper:
-                    break
-        return Sources(*self._found[0]), [Sources(*it) for it in self._found[1:]]
+                    yield self._network.sweep(sources, elevation_m, percents), percents
 
-    def _judge(self, scores: Array, percents: Array, chance: Array, harms: Sequence[Harm]) -> tuple[Array, bool]:
-        """Keeps what is best so far. Gives the column that made each place steeper, and whether to go on."""
+    def _keep(self, is_marked: Array) -> None:
+        """Narrows the network to the marked nodes' surroundings. The places are still its last nodes."""
+        is_source = np.zeros(self._network.count, bool)
+        is_source[self._sources] = True
+        self._network, kept = self._network.around(is_marked)
+        self._cells, self._sources = (
+            self._cells.take(kept[kept < len(self._cells)]),
+            np.flatnonzero(is_source.take(kept)),
+        )
+        self._ends = len(self._cells) + np.arange(len(self._ends))
+
+    def _judge(self, scores: Array, percents: Array, chance: Array, harms: Sequence[Harm]) -> Array:
+        """Keeps what is best so far. Gives the column that made each place steeper, or −1."""
         won_in, everyone = np.full(len(scores), -1), np.arange(len(scores))
         for column, percent in enumerate(percents.tolist()):
             cells, candidate = self._candidates(scores[:, column], percent)
@@ -94,7 +128,7 @@ class Origins:
             for value, best, worth in zip(values, self._found, self._worth):
                 is_better = (value > worth) & (gradient > 0)
                 best[:, is_better], worth[is_better] = candidate[:, is_better], value[is_better]
-        return won_in, bool((gradient > percent / 100 - 0.1).any())
+        return won_in
 
     def _candidates(self, scores: Array, percent: int) -> tuple[Array, Array]:
         """Cells, and the fields of `Sources`: NaN unless the source is above the place and not under it."""
@@ -113,11 +147,11 @@ def _joined(parts: Sequence[Steps]) -> Steps:
     return Steps(*map(np.concatenate, zip(empty, *parts)))
 
 
-def _band_limits(chances: Array) -> list[float]:
+def _band_limits(chances: Array, most: int) -> list[float]:
     """Least probabilities, from the greatest down by equal ratios, each with fewer sources than the next."""
     values = np.unique(chances[chances > 0]).astype(float)
-    if len(values) <= _MOST_BANDS:
-        return values[values > chances.min()].tolist()
-    ratio = max((values[-1] / values[0]) ** (1 / (_MOST_BANDS + 1)), _BAND_RATIO)
-    limits = values[-1] / ratio ** np.arange(1, _MOST_BANDS + 1)
+    if len(values) <= most:
+        return values[values > chances.min(initial=np.inf)].tolist()
+    ratio = max((values[-1] / values[0]) ** (1 / (most + 1)), _BAND_RATIO)
+    limits = values[-1] / ratio ** np.arange(1, most + 1)
     return np.unique(values[np.searchsorted(values, limits[limits > values[0]])]).tolist()

@@ -121,7 +121,9 @@ def test_dialogs_start_along_paths_and_scripts_keep_the_straight_line():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_sweeps_against_every_source_tried_by_dijkstra(seed):
+@pytest.mark.parametrize("most_nodes", [10**6, 0])
+def test_the_sweeps_against_every_source_tried_by_dijkstra(seed, most_nodes, monkeypatch):
+    monkeypatch.setattr("ladera.kernels.runout.origins.MOST_NODES_SEARCHED_WHOLE", most_nodes)
     random, ground = np.random.default_rng(seed), hills(seed)
     lattice, elevation = Lattice(ground.shape, OneThread()), np.pad(ground, 1, constant_values=np.nan).ravel()
     is_source = (random.random(lattice.size) < 0.1) & ~np.isnan(elevation)
