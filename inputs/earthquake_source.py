@@ -32,6 +32,11 @@ class SourceFrame:
     def __init__(self, grid: Grid, name: str, transforms: QgsCoordinateTransformContext) -> None:
         if not grid.crs_wkt:
             raise UserError(tr("“{name}” has no CRS, so the earthquake cannot be placed on it. Assign one.", name=name))
+        if not grid.is_on_earth:
+            message = tr(
+                "“{name}” has a local CRS, so the earthquake cannot be placed on it. Georeference it.", name=name
+            )
+            raise UserError(message)
         self._grid, self._transforms = grid, transforms
         degrees = transform_between(grid.crs, crs_named(DEGREES), transforms)
         centre = degrees.transform(grid.extent.center())

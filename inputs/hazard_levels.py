@@ -9,10 +9,13 @@ import numpy as np
 from ..kernels.arrays import Array
 from ..layers.legends import HIGH, LOW, MEDIUM, Classes
 from ..layers.log import Log
-from ..layers.names import as_text, plain
+from ..layers.names import plain
 from ..layers.rasters.aligned import AlignedRaster
+from ..layers.rasters.class_names import STYLE, Names
 from ..layers.rasters.file import RasterFile, value_range
 from ..layers.rasters.grid import Tile
+from ..layers.rasters.main_grid import unchecked_grid_of
+from ..layers.rasters.tiling import in_parallel, tiles_of
 from ..layers.translation import tr
 from .vocabulary import Vocabulary, essence
 
@@ -55,24 +58,69 @@ def levels_of_codes(files: Sequence[RasterFile], mapping: str | None, log: Log) 
     return [_levels_of(file, mappings, log) for file in files]
 
 
+def hazard_names(file: RasterFile) -> Names:
+    """Of the raster's namings, the one that says low, medium and high in words; empty if none does."""
+    worded = {origin: names for origin, names in file.namings.items() if _worded_levels(names)}
+    if STYLE in worded:
+        return worded[STYLE]
+    worded = {it: names for it, names in worded.items() if plain(it) in HAZARD_WORDS.fields} or worded
+    first = next(iter(worded.values()), {})
+    # Which of two hazards is meant is the user's to say, so the codes stay unknown until MAPPING explains them.
+    return first if all(_worded_levels(it) == _worded_levels(first) for it in worded.values()) else {}
+
+
+def assume_levels(file: RasterFile, log: Log, cure: str = "") -> dict[int, int]:
+    """Reads bare codes as Ladera's own, and shows what comes of it: in many offices 1 is high."""
+    low_ha, medium_ha, high_ha = _hectares(file, log)
+    message = tr(
+        "“{name}” does not say what its codes mean. They are read as 1 low, 2 medium and 3 high, which gives "
+        "{low:.2f} ha low, {medium:.2f} ha medium and {high:.2f} ha high. On many maps 1 is high.",
+        name=file.name,
+        low=low_ha,
+        medium=medium_ha,
+        high=high_ha,
+    )
+    log.warn(f"{message} {cure or tr('If it is here, label the classes in the symbology of the layer.')}")
+    return {LOW: LOW, MEDIUM: MEDIUM, HIGH: HIGH}
+
+
 def _levels_of(file: RasterFile, mappings: Mapping[str, Mapping[str, int]], log: Log) -> dict[int, int]:
     legend = Classes.stored_in(file.metadata)
     stored = {it.code: it.level for it in legend.members if it.level in (LOW, MEDIUM, HIGH)} if legend else {}
-    names = {code: essence(name) for code, name in enumerate(file.category_names) if as_text(name)}
     own = mappings.get(plain(file.name))
     if stored and not own and "" in mappings:
         log.warn(tr("“{name}” keeps its own classes. To change them, start a line with its name.", name=file.name))
     given = own or ({} if stored else mappings.get("", {}))
-    levels = stored or {code: HAZARD_WORDS.codes[name] for code, name in names.items() if name in HAZARD_WORDS.codes}
-    levels |= {code: given[name] for code, name in names.items() if name in given}
+    worded = {} if stored else hazard_names(file)
+    levels = stored or _worded_levels(worded)
+    if worded and not given:
+        reading = ", ".join(f"{code} = {name}" for code, name in list(worded.items())[:12])
+        log.info(tr("“{name}” names its codes: {reading}.", name=file.name, reading=reading))
+    for names in reversed(file.namings.values()):
+        levels |= {code: given[essence(name)] for code, name in names.items() if essence(name) in given}
     levels |= {int(key): level for key, level in given.items() if key.removeprefix("-").isdecimal()}
-    if levels or given or legend or names:
+    if levels or given or legend or file.namings:
         return levels
-    log.warn(
-        tr(
-            "“{name}” does not say what its codes mean. They are read as 1 low, 2 medium and 3 high; if that is "
-            "wrong, explain them in MAPPING.",
-            name=file.name,
-        )
-    )
-    return {LOW: LOW, MEDIUM: MEDIUM, HIGH: HIGH}
+    return assume_levels(file, log, tr("If it is here, explain the codes in MAPPING."))
+
+
+def _worded_levels(names: Names) -> dict[int, int]:
+    words = {code: essence(name) for code, name in names.items()}
+    levels = {
+        code: HAZARD_WORDS.codes[it] for code, it in words.items() if it in HAZARD_WORDS.codes and not it.isdecimal()
+    }
+    return levels if any(levels.values()) else {}
+
+
+def _hectares(file: RasterFile, log: Log) -> Array:
+    """Of the codes 1, 2 and 3, on the raster's own cells."""
+    grid = unchecked_grid_of(file)
+
+    def measure(tile: Tile) -> list[float]:
+        values, row_m2 = file.read(tile), np.ravel(grid.cell_area_m2(tile))
+        if len(row_m2) == 1:
+            return [np.count_nonzero(values == code) * row_m2[0] for code in (LOW, MEDIUM, HIGH)]
+        return [np.count_nonzero(values == code, axis=1) @ row_m2 for code in (LOW, MEDIUM, HIGH)]
+
+    with log.stage(0, 0):
+        return np.sum(list(in_parallel(tiles_of(grid), measure, log)), axis=0) / 1e4

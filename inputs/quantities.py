@@ -38,21 +38,22 @@ class Quantity:
     def is_in_range(self, value: float) -> bool:
         return self.least <= value <= self.greatest and (value > 0 or not self.must_be_positive)
 
-    def check(self, value: float, where: str, log: Log) -> float:
+    def check(self, value: float, where: str, log: Log, advice: str = "") -> float:
         """Return the value, warn if it is unlikely, and raise if it is impossible. `where` names its origin."""
         slip = next((slip for slip in self.slips if slip.above < value < slip.below), None)
         if self.is_in_range(value) and slip is None:
             return value
+        ending = f" {advice}" if advice else ""
         facts = {"where": where, "quantity": self.label, "value": value, "cause": tr(slip.cause) if slip else ""}
         if self.is_in_range(value) and slip and not slip.is_error:
-            log.warn(tr("{where}: {quantity} is {value:g}, which is unlikely. {cause}", **facts))
+            log.warn(tr("{where}: {quantity} is {value:g}, which is unlikely. {cause}", **facts) + ending)
             return value
         if not slip:
             rule = later("It must be over {least:g} and at most {greatest:g}.")
             if not self.must_be_positive or self.least > 0:
                 rule = later("It must be between {least:g} and {greatest:g}.")
             facts["cause"] = tr(rule, least=self.least, greatest=self.greatest)
-        raise UserError(tr("{where}: {quantity} cannot be {value:g}. {cause}", **facts))
+        raise UserError(tr("{where}: {quantity} cannot be {value:g}. {cause}", **facts) + ending)
 
 
 _IN_GAL = later("It looks like gal (cm/s²) or a percentage: divide gal by 981 to get g.")

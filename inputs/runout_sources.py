@@ -22,9 +22,8 @@ from ..layers.scratch import Scratch
 from ..layers.translation import tr
 from ..layers.vectors.burning import BurntGeometries
 from ..layers.vectors.features import LINE, POINT, VectorInput
-from .hazard_levels import HAZARD_WORDS, LevelRaster, levels_of_codes
+from .hazard_levels import LevelRaster, assume_levels, hazard_names, levels_of_codes
 from .runout_ground import RunoutGround
-from .vocabulary import essence
 
 _SAMPLES_AT_ONCE = 2**20
 _MOST_SAMPLES_A_SIDE = 32
@@ -150,7 +149,7 @@ def _mean(shares: Array, parts: int) -> Array:
 def _has_hazard_classes(file: RasterFile) -> bool:
     if legend := Classes.stored_in(file.metadata):
         return any(member.level for member in legend.members)
-    return any(HAZARD_WORDS.codes.get(essence(name)) and not name.strip().isdecimal() for name in file.category_names)
+    return bool(hazard_names(file))
 
 
 def _failing_share(
@@ -178,13 +177,8 @@ def _failing_share(
         if greatest != HIGH or codes == {HIGH}:
             log.info(tr("“{name}”: cells other than 0 are sources.", name=name))
             return lambda tile: _where(raster.read(tile), lambda values: values > 0)
-        message = tr(
-            "“{name}” does not say what its codes mean. They are read as 1 low, 2 medium and 3 high; if that is "
-            "wrong, give the least value that is a source in SOURCE_THRESHOLD.",
-            name=name,
-        )
-        log.warn(message)
-        level_of = {code: code for code in (LOW, MEDIUM, HIGH)}
+        cure = tr("If it is here, explain the codes in MAPPING. If they are not hazard classes, set SOURCE_THRESHOLD.")
+        level_of = assume_levels(raster.file, log, cure)
     else:
         level_of = levels_of_codes([raster.file], mapping, log)[0]
     levels = LevelRaster(raster, {0: 0} | level_of)

@@ -52,6 +52,7 @@ def file_entry(source: str | RasterInput, folder: Path, log: Log, now_at: Path |
             "crs": source.crs_wkt,
             "nodata": [[repr(low), repr(high)] for low, high in source.nodata_ranges],
             "use_file_nodata": source.use_file_nodata,
+            "labels": source.labels,
         }
     return entry | ({"options": options} if bar else {})
 
@@ -112,7 +113,9 @@ def read_settings(path: Path) -> Settings:
         inputs.append((file, str(value["sha256"])))
         if raster := value.get("raster"):
             ranges = tuple((float(low), float(high)) for low, high in raster["nodata"])
-            return RasterInput(str(file), str(raster["name"]), 1, raster["crs"], ranges, raster["use_file_nodata"])
+            labels = tuple((int(code), str(name)) for code, name in raster.get("labels", ()))
+            settings = raster["crs"], ranges, raster["use_file_nodata"], labels
+            return RasterInput(str(file), str(raster["name"]), 1, *settings)
         return f"{file}|{value['options']}" if "options" in value else str(file)
 
     try:

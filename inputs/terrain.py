@@ -15,6 +15,7 @@ from ..layers.rasters.aligned import AlignedRaster
 from ..layers.rasters.file import RasterFile
 from ..layers.rasters.grid import Tile
 from ..layers.translation import tr
+from .dem.examination import examine
 from .fields import CheckedRaster, RangeWatch
 from .quantities import ELEVATION
 
@@ -45,14 +46,17 @@ class Terrain:
         self.grid, self.name = dem.grid, dem.name
         self._dem, self._mask, self._slope_degrees, self._slope_method = dem, mask, slope_degrees, slope_method
         self._metres_per_unit = metres_per_unit or _vertical_unit_m(dem.file, log)
-        self._watch = RangeWatch(ELEVATION, dem.name, log)
+        self._collar = examine(dem.file, dem.grid, self._metres_per_unit, metres_per_unit is not None, log)
+        self._watch, self._log = RangeWatch(ELEVATION, dem.name, log), log
 
     def elevation_m(self, tile: Tile) -> Array:
         """Not masked, so that slopes and flow at the mask's edge see the ground outside. float64 if the file is."""
-        elevation = self._dem.read(tile, self._dem.file.exact_dtype)
+        elevation = self._collar.blank(self._dem.read(tile, self._dem.file.exact_dtype))
         if self._metres_per_unit != 1:
             elevation = elevation.astype(np.float64) * self._metres_per_unit
-        self._watch.see(elevation)
+        if self._watch.see(elevation) == 0:
+            self._collar.meet_zero(self._dem.file, self._log)
+            self._collar.blank(elevation)
         return elevation
 
     def masked(self, values: Array, tile: Tile, nodata: float = np.nan) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
@@ -15,6 +16,7 @@ from .legends import Classes
 from .log import Log
 from .names import as_text, plain
 from .rasters.aligned import AlignedRaster, no_overlap
+from .rasters.class_names import STYLE
 from .rasters.grid import Grid, Tile
 from .rasters.tiling import in_parallel, tiles_of
 from .scratch import Scratch
@@ -30,7 +32,8 @@ MOST_CLASSES = 5000
 class Zones:
     """`read` gives 0 for no zone and n for the zone named `names[n - 1]`.
 
-    Each polygon is a zone, so names may repeat, and `attributes` has a row for each. A raster's zones have `codes`.
+    Each polygon is a zone, so names may repeat, and `attributes` has a row for each. A raster's zones have `codes`,
+    and `other_names` from the further columns of its attribute table that tell them all apart.
     """
 
     layer_name: str
@@ -38,6 +41,7 @@ class Zones:
     read: Callable[[Tile], Array]
     codes: list[int] | None = None
     attributes: Table | None = None
+    other_names: Sequence[list[str]] = ()
 
     def merged(self) -> Zones:
         """One zone for each name, in the order of the names. Zones with no name become no zone."""
@@ -59,16 +63,19 @@ def polygon_zones(layer: VectorInput, field: str, grid: Grid, scratch: Scratch, 
     return Zones(layer.name, names, burnt.read, attributes=attributes)
 
 
-def raster_zones(raster: AlignedRaster, log: Log) -> Zones:
-    """One pass finds the codes. They are named by the raster's categories, or else by their numbers."""
+def raster_zones(raster: AlignedRaster, log: Log, field: str | None = None) -> Zones:
+    """One pass finds the codes. They are named as `class_names` has it, or else by their numbers."""
     found = np.empty(0)
     for in_tile in in_parallel(tiles_of(raster.grid), lambda tile: distinct_codes(raster.read(tile)), log):
         found = checked_codes(np.union1d(found, in_tile), raster.name)
     if not len(found):
         raise no_overlap(raster.name)
     codes = [int(code) for code in found]
-    known = class_names(raster)
-    return Zones(raster.name, [known.get(code) or str(code) for code in codes], _zone_reader(raster, codes), codes)
+    known = class_names(raster, field)
+    names = [known.get(code) or str(code) for code in codes]
+    others = [[naming.get(code, "") for code in codes] for naming in raster.file.namings.values()]
+    others = [it for it in others if it != names and len(set(it)) == len(it) and not any(map(str.isdecimal, it))]
+    return Zones(raster.name, names, _zone_reader(raster, codes), codes, other_names=others)
 
 
 def checked_codes(distinct: Array, name: str) -> Array:
@@ -83,9 +90,14 @@ def checked_codes(distinct: Array, name: str) -> Array:
     return distinct
 
 
-def class_names(raster: AlignedRaster) -> dict[int, str]:
-    legend = Classes.stored_in(raster.file.metadata)
-    return {it.code: it.name for it in legend.members} if legend else dict(enumerate(raster.file.category_names))
+def class_names(raster: AlignedRaster, field: str | None = None) -> dict[int, str]:
+    """The first of: Ladera's legend, the attribute table's `field`, the labels in QGIS, and the file's own names."""
+    if legend := Classes.stored_in(raster.file.metadata):
+        return {it.code: it.name for it in legend.members}
+    namings = raster.file.namings
+    chosen = [names for column, names in namings.items() if field and plain(column) == plain(field)]
+    stored = next((names for origin, names in namings.items() if origin != STYLE), {})
+    return chosen[0] if chosen else stored | namings.get(STYLE, {})
 
 
 def distinct_codes(values: Array) -> Array:

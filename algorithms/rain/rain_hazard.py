@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...inputs.hazard_levels import assume_levels, hazard_names, levels_of_codes
 from ...inputs.inventory import Inventory
 from ...inputs.quantities import IN_PERCENT, Quantity
 from ...kernels.arrays import Array
 from ...kernels.daily_rain import DAYS_A_YEAR, chance_over
 from ...layers.errors import UserError, listing
 from ...layers.legends import HEAT, Classes, MapClass, Ramp, hazard_legend, named_classes
+from ...layers.log import Log
 from ...layers.outputs.vector_writer import Records
 from ...layers.rasters.aligned import AlignedRaster
 from ...layers.rasters.grid import Grid, Tile
@@ -81,7 +83,7 @@ class RainHazard(LaderaAlgorithm):
         grid, inventory = raster.grid, open_inventory(job, raster.grid)
         with job.log.stage(0.05, 0.3):
             zones = raster_zones(raster, job.log)
-        members = _classes(raster, zones)
+        members = _classes(raster, zones, job.log)
         with job.log.stage(0.3, 0.6):
             cells, slid = _count(job, grid, zones, members, inventory)
 
@@ -125,7 +127,7 @@ class RainHazard(LaderaAlgorithm):
         job.outputs.number("GREATEST_ANNUAL_PROBABILITY", annual.max())
 
 
-def _classes(raster: AlignedRaster, zones: Zones) -> list[MapClass]:
+def _classes(raster: AlignedRaster, zones: Zones, log: Log) -> list[MapClass]:
     """The classes that occur, which are the last of the zones: code 0 is nodata. Their low, medium or high is kept."""
     names = {code: name for code, name in zip(zones.codes or (), zones.names) if code != 0}
     if not 0 < len(names) <= _MOST_CLASSES or min(names) < 0 or max(names) > 255:
@@ -138,7 +140,11 @@ def _classes(raster: AlignedRaster, zones: Zones) -> list[MapClass]:
         )
     legend = Classes.stored_in(raster.file.metadata)
     if legend is None and set(names) <= {1, 2, 3} and all(name == str(code) for code, name in names.items()):
+        assume_levels(raster.file, log)
         legend = hazard_legend()
+    elif legend is None and hazard_names(raster.file):
+        levels, like = levels_of_codes([raster.file], None, log)[0], {it.level: it for it in hazard_legend().members}
+        legend = Classes([replace(like[levels[it]], code=it, name=names[it]) for it in names if levels.get(it)])
     known = {member.code: member for member in legend.members} if legend else {}
     return [known.get(member.code, member) for member in named_classes(names).members]
 

@@ -6,7 +6,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...inputs.area_raster import AreaRaster
+from ...inputs.area_raster import AREA_UNITS, AreaRaster
 from ...inputs.drainage import Drainage
 from ...inputs.quantities import Quantity, Slip
 from ...inputs.soil.properties import CONDUCTIVITY, STRENGTH_AND_DEPTH
@@ -106,6 +106,8 @@ class Shalstab(LaderaAlgorithm):
         form.cell_values("RAINFALL", _RAINFALL)
         declare_routing(form.advanced)
         form.advanced.optional.raster("AREA_RASTER", tr("Contributing area (m²), instead of routing"))
+        units = [tr(unit) for unit in AREA_UNITS]
+        form.advanced.optional.choice("AREA_RASTER_UNIT", tr("Contributing area, unit of the raster"), units, None)
         form.advanced.choice("TRANSMISSIVITY", tr("Transmissivity"), ["Ks · z", "Ks · z · cos θ"])
         form.advanced.quantity("LOG_QT_BREAK", _FIRST_BREAK, -3.1)
         form.advanced.quantity("LOG_QT_STEP", _BREAK_STEP, 0.3)
@@ -178,7 +180,7 @@ class Shalstab(LaderaAlgorithm):
 
 def _open_area(job: Job, terrain: Terrain) -> Callable[[Tile, Array], Array]:
     if job.has("AREA_RASTER"):
-        return AreaRaster(job.raster("AREA_RASTER", terrain.grid), job.log).read
+        return AreaRaster(job.raster("AREA_RASTER", terrain.grid), terrain, job["AREA_RASTER_UNIT"], job.log).read
     drainage = Drainage(terrain, job.log)
     with job.log.stage(0.05, 0.2):
         drainage.fill()

@@ -22,6 +22,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...inputs.dem.impostors import refuse_a_result
 from ...layers.crs import before_qgis_opens, with_layer
 from ...layers.errors import UserError, cannot_read, reading
 from ...layers.file_places import Place, place_of
@@ -35,7 +36,6 @@ from .form import TABLE_MARK, is_required
 
 Layer = Union[RasterInput, CapturedRaster, VectorInput]
 _LAYER_TYPES = ("raster", "source", "vector", "layer", "multilayer")
-_WRITERS_OF_ELEVATIONS = ("ladera:example", "ladera:flow", "ladera:basicstudy")
 
 
 class Arguments:
@@ -237,18 +237,11 @@ def _given(
 
 
 def _refuse_a_result_as_dem(layer: QgsRasterLayer) -> None:
-    """A dialog starts with the active raster as its DEM. Taken for elevations, the last result is flat and safe."""
-    if layer.providerType() != "gdal":
-        return
-    with reading(layer.name()):
-        method = gdal.Open(layer.source()).GetMetadataItem("LADERA_METHOD")
-    if method and method not in _WRITERS_OF_ELEVATIONS:
-        message = tr(
-            "“{name}” is a result of {method}, not an elevation model. Choose your DEM in the list.",
-            name=layer.name(),
-            method=method,
-        )
-        raise UserError(message)
+    """For the tools that take only the DEM's grid, too."""
+    if layer.providerType() == "gdal":
+        with reading(layer.name()):
+            method = gdal.Open(layer.source()).GetMetadataItem("LADERA_METHOD")
+        refuse_a_result(layer.name(), method)
 
 
 def _is_raster_file(path: str) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Callable
 
 from ...inputs import quantities
-from ...inputs.fields import CellValues, CheckedRaster
+from ...inputs.fields import CellValues
+from ...inputs.raster_units import SLOPE_UNITS, Unit, units_of
 from ...inputs.soil.block import Soil
 from ...inputs.soil.by_unit import SoilByUnit, UnitCells, UnitValues
 from ...inputs.soil.presets import PRESETS
@@ -54,6 +55,7 @@ def declare_terrain(form: Form) -> None:
     methods = [tr("Horn (3 × 3 window)"), tr("Steepest of the four neighbours (Jaimes et al. 2013)")]
     form.advanced.choice("SLOPE_METHOD", tr("Slope method"), methods)
     form.advanced.optional.raster("SLOPE_RASTER", tr("Slope (degrees), instead of the DEM's"))
+    _declare_raster_unit(form, "SLOPE", quantities.SLOPE, SLOPE_UNITS)
     declare_mask(form)
 
 
@@ -62,7 +64,7 @@ def open_terrain(job: Job) -> Terrain:
     dem = job.main_raster("DEM", job["BAND"] if job.has("BAND") and job["BAND"] > 0 else None)
     slope = None
     if job.has("SLOPE_RASTER"):
-        slope = CheckedRaster(job.raster("SLOPE_RASTER", dem.grid), quantities.SLOPE, job.log)
+        slope = job.checked_raster("SLOPE_RASTER", quantities.SLOPE, dem.grid, SLOPE_UNITS)
     method = four_neighbour_tan_slope if job.has("SLOPE_METHOD") and job["SLOPE_METHOD"] else horn_tan_slope
     return Terrain(dem, job.log, elevation_unit_m(job), job.mask(dem.grid), slope, method)
 
@@ -83,6 +85,8 @@ def declare_units(form: Form) -> None:
 
 def declare_soil_property(form: Form, soil_property: SoilProperty) -> None:
     (form.advanced if soil_property.is_optional else form).cell_values(soil_property.key, soil_property.quantity)
+    if units := units_of(soil_property):
+        _declare_raster_unit(form, soil_property.key, soil_property.quantity, units)
     _declare_column(form, soil_property)
 
 
@@ -195,6 +199,11 @@ def open_column(job: Job, grid: Grid, water: SoilProperty, header: str) -> CellV
     return UnitCells(units, by_unit, job.mask(grid))
 
 
+def _declare_raster_unit(form: Form, key: str, quantity: quantities.Quantity, units: Sequence[Unit]) -> None:
+    label = tr("{quantity}, unit of the raster", quantity=tr(quantity.name))
+    form.advanced.optional.choice(f"{key}_RASTER_UNIT", label, [unit.name for unit in units], None)
+
+
 def _declare_column(form: Form, soil_property: SoilProperty) -> None:
     label = tr("{quantity}, column name", quantity=soil_property.quantity.label)
     form.advanced.optional.text(f"{soil_property.key}_FIELD", label)
@@ -216,7 +225,7 @@ def _first_given(
     job: Job, grid: Grid, units: SoilByUnit | None, ways: Sequence[SoilProperty]
 ) -> dict[SoilProperty, CellValues | UnitValues]:
     for way in ways:
-        if values := job.cell_values(way.key, way.quantity, grid):
+        if values := job.cell_values(way.key, way.quantity, grid, units_of(way)):
             return {way: values}
         if units and (by_unit := units.lookup(way, job[f"{way.key}_FIELD"] or "")):
             job.log.info(tr("{quantity}: from {origin}.", quantity=way.quantity.label, origin=by_unit.origin))

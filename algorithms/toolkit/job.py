@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable
@@ -11,6 +12,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 
 from ...inputs.fields import CellValues, CheckedRaster, Constant
 from ...inputs.quantities import Quantity
+from ...inputs.raster_units import Unit, stated_unit
 from ...kernels.arrays import Array
 from ...layers.errors import UserError
 from ...layers.file_places import Place
@@ -18,7 +20,7 @@ from ...layers.log import Log
 from ...layers.outputs.provenance import Provenance
 from ...layers.rasters.aligned import AlignedRaster
 from ...layers.rasters.capture import CapturedRaster
-from ...layers.rasters.file import RasterFile
+from ...layers.rasters.file import RasterFile, RasterInput
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.rasters.main_grid import grid_of
 from ...layers.rasters.tiling import for_each_tile
@@ -53,6 +55,8 @@ class Job:
         self._arguments, self.unreadable = arguments, arguments.unreadable
         # Steps inherit these, so that a study burns its geology once.
         self.burnt_zones: dict[tuple[VectorInput, str, Grid], Zones] = dict(parent.burnt_zones) if parent else {}
+        # They share these, so that it examines its DEM once.
+        self._findings: dict[RasterInput, dict[object, Any]] = parent._findings if parent else {}
         self._files: list[RasterFile] = []
         within = parent.outputs.staging if parent else None
         self.outputs: Outputs = Outputs(algorithm, parameters, arguments, context, self.log, provenance, within)
@@ -103,7 +107,8 @@ class Job:
             raise UserError(tr("“{name}” is a vector layer, but a raster is needed here.", name=chosen.name))
         if isinstance(chosen, CapturedRaster):
             chosen = chosen.band(band or 1, self.scratch, self.log)
-        file = RasterFile(replace(chosen, band=band or 1), self.log)
+        chosen = replace(chosen, band=band or 1)
+        file = RasterFile(chosen, self.log, self._findings.setdefault(chosen, {}))
         if band is None and file.band_count > 1:
             self.log.warn(tr("“{name}” has {count} bands. The first is used.", name=file.name, count=file.band_count))
         self._files.append(file)
@@ -124,10 +129,22 @@ class Job:
             self.log.info(tr("“{name}” is resampled to the grid of the main layer.", name=file.name))
         return raster
 
-    def cell_values(self, key: str, quantity: Quantity, grid: Grid) -> CellValues | None:
+    def checked_raster(self, key: str, quantity: Quantity, grid: Grid, units: Sequence[Unit] = ()) -> CheckedRaster:
+        """In the quantity's own unit. `units` are the options of KEY_UNIT, if the algorithm has it."""
+        raster, unit_key = self.raster(key, grid), f"{key}_UNIT"
+        if not self.options(unit_key):
+            return CheckedRaster(raster, quantity, self.log)
+        unit = units[self[unit_key]] if self.has(unit_key) else stated_unit(raster.file.unit, units)
+        if unit:
+            self.log.info(tr("“{name}” is read in {unit}.", name=raster.name, unit=unit.name))
+        return CheckedRaster(
+            raster, quantity, self.log, unit, tr("The raster's unit can be set in {key}.", key=unit_key)
+        )
+
+    def cell_values(self, key: str, quantity: Quantity, grid: Grid, units: Sequence[Unit] = ()) -> CellValues | None:
         """KEY_RASTER if given, or else the number KEY, or else None. The log says which."""
         if self.has(f"{key}_RASTER"):
-            raster = CheckedRaster(self.raster(f"{key}_RASTER", grid), quantity, self.log)
+            raster = self.checked_raster(f"{key}_RASTER", quantity, grid, units)
             self.log.info(tr("{quantity}: from the raster “{name}”.", quantity=quantity.label, name=raster.name))
             return raster
         if not self.has(key):
@@ -151,7 +168,7 @@ class Job:
         """Named zones from polygons and their field, or from a class raster."""
         with self.log.stage(0, 0.05):
             if not self.is_vector(key):
-                return raster_zones(self.raster(key, grid, is_classes=True), self.log)
+                return raster_zones(self.raster(key, grid, is_classes=True), self.log, field)
             request = (self[key], field or "", grid)
             if request not in self.burnt_zones:
                 self.burnt_zones[request] = polygon_zones(*request, self.scratch, self.log)

@@ -37,16 +37,12 @@ def match_rows(zones: Zones, table: Table, map_field: str, table_field: str, log
 
 
 def _key_column(zones: Zones, table: Table, map_field: str) -> int:
-    matches = [_candidates(zones, table, column) for column in range(len(table.headers))]
     names = [plain(split_unit(header)[0]) for header in table.headers]
     # Numeric codes also occur among depths and angles, so only a column that is plainly a key can match them.
-    is_numeric = all(name.lstrip("-").isdigit() for name in zones.names)
-    usable = [
-        column
-        for column, name in enumerate(names)
-        if any(matches[column])
-        and (not is_numeric or column == 0 or name in _KEY_NAMES or (map_field and name == plain(map_field)))
-    ]
+    is_key = [not column or name in (*_KEY_NAMES, plain(map_field) or None) for column, name in enumerate(names)]
+    matches = [_candidates(zones, table, column, is_key[column]) for column in range(len(names))]
+    is_numeric = all(map(_is_code, zones.names))
+    usable = [column for column in range(len(names)) if any(matches[column]) and (is_key[column] or not is_numeric)]
     if not usable:
         raise UserError(
             tr(
@@ -60,12 +56,25 @@ def _key_column(zones: Zones, table: Table, map_field: str) -> int:
     usable = [column for column in usable if map_field and names[column] == plain(map_field)] or usable
     # A row counter matches every code by accident, so with numbers any disagreement is the user's to settle.
     most = max(sum(map(bool, matches[column])) for column in usable)
+    if zones.codes and not is_numeric:
+        # A raster's units may be listed by code, by name or by both, which must then agree.
+        first = min(usable, key=lambda column: (-sum(map(bool, matches[column])), sum(map(len, matches[column]))))
+        table.only([first, *(other for other in usable if _disagree(matches[first], matches[other]))], tr("Unit"))
+        return first
     best = [column for column in usable if is_numeric or sum(map(bool, matches[column])) == most]
     table.only([best[0], *(other for other in best if matches[other] != matches[best[0]])], tr("Unit"))
     return best[0]
 
 
-def _candidates(zones: Zones, table: Table, column: int) -> list[list[int]]:
+def _is_code(name: str) -> bool:
+    return name.lstrip("-").isdigit()
+
+
+def _disagree(first: list[list[int]], second: list[list[int]]) -> bool:
+    return any(mine and theirs and set(mine).isdisjoint(theirs) for mine, theirs in zip(first, second))
+
+
+def _candidates(zones: Zones, table: Table, column: int, by_code: bool = True) -> list[list[int]]:
     """Exact spellings win, so “Qal” and “QAl” stay apart when the table has both."""
     exact: dict[str, list[int]] = {}
     loose: dict[str, list[int]] = {}
@@ -79,8 +88,13 @@ def _candidates(zones: Zones, table: Table, column: int) -> list[list[int]]:
     def rows_for(name: str) -> list[int]:
         return exact.get(name) or [row for row in loose.get(_loose(name), []) if texts[row] not in spelt_on_map]
 
-    codes = map(str, zones.codes) if zones.codes else zones.names
-    return [rows_for(name) or rows_for(code) for name, code in zip(zones.names, codes)]
+    if not zones.codes:
+        return list(map(rows_for, zones.names))
+    spellings = zip(zones.names, *zones.other_names, map(str, zones.codes))
+    return [
+        next(filter(None, (rows_for(it) for it in each if it and (by_code or not _is_code(it)))), [])
+        for each in spellings
+    ]
 
 
 def _loose(text: str) -> str:

@@ -40,7 +40,7 @@ class SoilProperty:
         """What converts the column's values, going by the unit in its header."""
         header = table.headers[column]
         name, unit = split_unit(header)
-        stated = "" if _spelling(unit) in _QUALIFIERS else _spelling(unit)
+        stated = "" if unit_spelling(unit) in _QUALIFIERS else unit_spelling(unit)
         unit = stated or self._trailing_unit(name) or self._unit_among(name)
         if unit == "%":
             _refuse_fractions(table, column)
@@ -64,7 +64,7 @@ class SoilProperty:
 
     def _unit_among(self, name: str) -> str:
         """In a header that the user had to name, such as “Cohesión (t/m2) pico” or “c_res_kg_cm2”."""
-        words = [_spelling(word) for word in re.split(r"[\s_,/()\[\]]+", name)[1:]]
+        words = [unit_spelling(word) for word in re.split(r"[\s_,/()\[\]]+", name)[1:]]
         ratios = map("/".join, zip(words, words[1:]))
         return next((unit for unit in (*ratios, *words) if unit in self.factors), "")
 
@@ -101,7 +101,7 @@ def _symbol_names(name: str) -> list[str]:
     return ["".join(kept)]
 
 
-def _spelling(unit: str) -> str:
+def unit_spelling(unit: str) -> str:
     text = unicodedata.normalize("NFKD", unit.replace("º", "°")).casefold()
     return re.sub(r"[\s^.\u0300-\u036f]", "", text).replace("seg", "s").replace("kgf", "kg").replace("tonf", "t")
 

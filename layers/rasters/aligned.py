@@ -11,7 +11,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsCsException, QgsLineStri
 
 from ...kernels.arrays import Array
 from ...kernels.resampling import sample_bilinear, sample_nearest
-from ..crs import horizontal_crs, transform_between
+from ..crs import horizontal_crs, spatial_reference, transform_between
 from ..errors import UserError
 from ..log import Log
 from ..translation import tr
@@ -34,6 +34,17 @@ class AlignedRaster:
         self._dtype = file.exact_dtype if is_classes else np.float32
         if not file.crs_wkt and grid.crs_wkt:
             log.warn(missing_crs(file.name))
+        elif (
+            grid.crs_wkt
+            and file.crs_wkt != grid.crs_wkt
+            and spatial_reference(file.crs_wkt).IsLocal() == grid.is_on_earth
+        ):
+            message = tr(
+                "Of “{name}” and the main layer, one has a local CRS, which cannot be transformed. Their coordinates "
+                "are taken to be the same.",
+                name=file.name,
+            )
+            log.warn(message)
         # Source positions are exact on a lattice fixed to the grid, so they do not depend on the tiling.
         steps = [np.arange(cells // _LATTICE_STEP + 2) * _LATTICE_STEP + 0.5 for cells in grid.shape]
         grid_rows, grid_columns = np.meshgrid(*steps, indexing="ij")

@@ -9,23 +9,25 @@ from itertools import product
 import numpy as np
 from osgeo import gdal
 from qgis.core import Qgis, QgsRasterDataProvider, QgsRasterLayer, QgsRectangle
+from qgis.PyQt.QtXml import QDomDocument
 
 from ..crs import crs_to_wkt
 from ..errors import UserError, cannot_read, writing
 from ..log import Log
 from ..scratch import Scratch
 from ..translation import tr
+from .class_names import labels_in_style
 from .file import RasterInput
 from .grid import Grid
 from .tiling import BLOCK_CELLS, tiles_of
 
 
 class CapturedRaster:
-    """A layer's source with the CRS and nodata that the user set on it."""
+    """A layer's source with the CRS, nodata and class labels that the user set on it."""
 
     def __init__(self, layer: QgsRasterLayer) -> None:
         self.name: str = layer.name()
-        provider = layer.dataProvider()
+        provider, style = layer.dataProvider(), _style_of(layer)
         self._bands = [
             RasterInput(
                 layer.source(),
@@ -34,6 +36,7 @@ class CapturedRaster:
                 crs_to_wkt(layer.crs()) if layer.crs() != provider.crs() else None,
                 tuple(_limits(item.min(), item.max()) for item in provider.userNoDataValues(band)),
                 provider.useSourceNoDataValue(band) or not provider.sourceHasNoDataValue(band),
+                tuple(labels_in_style(style, band).items()),
             )
             for band in range(1, max(layer.bandCount(), 1) + 1)
         ]
@@ -45,6 +48,13 @@ class CapturedRaster:
         if self._provider is None:
             return chosen
         return replace(chosen, path=_copy(self._provider, self.name, scratch.new_path(".tif"), log))
+
+
+def _style_of(layer: QgsRasterLayer) -> QDomDocument:
+    document = QDomDocument()
+    if renderer := layer.renderer():
+        renderer.writeXml(document, document.appendChild(document.createElement("pipe")).toElement())
+    return document
 
 
 def _copy(provider: QgsRasterDataProvider, name: str, path: str, log: Log) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...kernels.arrays import Array
 from ..errors import UserError, cannot_read, gdal_options, reading
 from ..log import Log
 from ..translation import tr
+from .class_names import STYLE, Names, stored_names
 from .grid import Tile
 
 _UNDECLARED_NODATA = (-9999.0, -99999.0, -32768.0, -32767.0)
@@ -31,12 +33,14 @@ class RasterInput:
     crs_wkt: str | None = None
     nodata_ranges: tuple[tuple[float, float], ...] = ()
     use_file_nodata: bool = True
+    labels: tuple[tuple[int, str], ...] = ()
 
 
 class RasterFile:
-    """Any thread may read: each gets a handle of its own."""
+    """Any thread may read: each gets a handle of its own. `findings` keeps what a run's steps learn about it."""
 
-    def __init__(self, chosen: RasterInput, log: Log) -> None:
+    def __init__(self, chosen: RasterInput, log: Log, findings: dict[object, Any] | None = None) -> None:
+        self.findings = {} if findings is None else findings
         self.name, self._chosen, self._log = chosen.name, chosen, log
         self.band = chosen.band
         self._handles: dict[int, _Handle] = {}
@@ -58,7 +62,9 @@ class RasterFile:
             self.geotransform: tuple[float, ...] | None = dataset.GetGeoTransform(can_return_null=True)
             self.crs_wkt: str = chosen.crs_wkt or dataset.GetProjection()
             self.metadata: dict[str, str] = dataset.GetMetadata()
-            self.category_names: list[str] = band.GetCategoryNames() or []
+            is_colour = gdal.GCI_RedBand <= band.GetColorInterpretation() <= gdal.GCI_AlphaBand
+            self.is_picture: bool = is_colour and band.DataType == gdal.GDT_Byte
+            self.data_type: str = gdal.GetDataTypeName(band.DataType)
             self.band_name: str = band.GetDescription()
             self.unit: str = band.GetUnitType() or ""
             is_narrow = band.DataType == gdal.GDT_Float32 or gdal.GetDataTypeSize(band.DataType) <= 16
@@ -70,6 +76,16 @@ class RasterFile:
             self._block_width, self._block_height = band.GetBlockSize()
             self._is_striped = self._block_width >= dataset.RasterXSize
             self._is_tiled_tiff = not self._is_striped and dataset.GetDriver().ShortName == "GTiff"
+
+    @cached_property
+    def namings(self) -> dict[str, Names]:
+        """Each set of names for the codes, by its origin: first what QGIS shows, then the likeliest in the file."""
+        with reading(self.name):
+            dataset = _open(self._chosen)
+            stored = stored_names(dataset.GetRasterBand(self.band), self._chosen.path)
+        styled = stored.pop(STYLE, {})
+        shown = dict(self._chosen.labels) or styled
+        return {STYLE: shown, **stored} if shown else stored
 
     def read(self, window: Tile, dtype: Any = np.float32) -> Array:
         """The window's values; NaN for nodata and beyond the raster."""

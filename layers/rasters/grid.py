@@ -90,6 +90,11 @@ class Grid:
         """The horizontal CRS, for transforming and for vector outputs."""
         return horizontal_crs(self.crs_wkt)
 
+    @property
+    def is_on_earth(self) -> bool:
+        """False with no CRS, and with a local one, which no other can be transformed to."""
+        return bool(self.crs_wkt) and not spatial_reference(self.crs_wkt).IsLocal()
+
     def to_map(self, rows: Field, columns: Field) -> tuple[Field, Field]:
         """x and y of fractional positions; the centre of the first cell is (0.5, 0.5)."""
         return self.west + columns * self.cell_width, self.north - rows * self.cell_height

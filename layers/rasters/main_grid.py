@@ -16,18 +16,24 @@ _TOLERATED_SCALE_ERROR = 0.01
 
 
 def grid_of(file: RasterFile, log: Log) -> Grid:
-    if file.geotransform is None:
-        raise no_georeference(file.name)
-    x, step_x, skew_x, y, skew_y, step_y = file.geotransform
+    grid = unchecked_grid_of(file)
+    _, step_x, skew_x, _, skew_y, step_y = file.geotransform or ()
     if abs(skew_x) + abs(skew_y) > 1e-9 * abs(step_x) or not step_x or not step_y:
         raise UserError(
             tr("“{name}” is rotated. Make it north-up with Raster > Projections > Warp first.", name=file.name)
         )
-    height, width = file.whole.shape
-    west, north = min(x, x + width * step_x), max(y, y + height * step_y)
-    grid = Grid(height, width, west, north, abs(step_x), abs(step_y), file.crs_wkt)
     _check_units(grid, file.name, log)
     return grid
+
+
+def unchecked_grid_of(file: RasterFile) -> Grid:
+    """The cells have their true size even if the raster is rotated."""
+    if file.geotransform is None:
+        raise no_georeference(file.name)
+    x, step_x, skew_x, y, skew_y, step_y = file.geotransform
+    height, width = file.whole.shape
+    west, north = min(x, x + width * step_x), max(y, y + height * step_y)
+    return Grid(height, width, west, north, math.hypot(step_x, skew_y), math.hypot(step_y, skew_x), file.crs_wkt)
 
 
 def _check_units(grid: Grid, name: str, log: Log) -> None:

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsPointXY,
     QgsRectangle,
 )
+from qgis.PyQt.QtGui import QTransform
 
 from ..crs import crs_to_wkt, horizontal_crs, spatial_reference, transform_between
 from ..errors import UserError, reading
@@ -27,6 +28,7 @@ _REVERSE = Qgis.TransformDirection.Reverse
 
 class Ruler:
     """Measures on the ellipsoid, through an equal-area projection centred on the map. With no CRS, units are metres.
+    A local CRS is a plane, in its own units.
 
     `unit_m` is the length of one unit of x and of y at the centre.
     """
@@ -48,6 +50,9 @@ class Ruler:
         if not crs.isValid():
             log.warn(tr("“{name}” has no CRS. Its coordinates are taken as metres.", name=name))
             return
+        if (reference := spatial_reference(crs_to_wkt(crs))).IsLocal():
+            self.unit_m = (reference.GetLinearUnits(),) * 2
+            return
         try:
             self._to_metres = _to_equal_area(crs, extent.center(), name)
             x, y, step = extent.center().x(), extent.center().y(), 1e-4 if crs.isGeographic() else 10.0
@@ -64,7 +69,9 @@ class Ruler:
         return max(self._in_metres(geometry).length(), 0.0)
 
     def buffer(self, geometry: QgsGeometry, distance_m: float) -> QgsGeometry:
-        if self._to_metres is None or max(abs(size - 1) for size in self.unit_m) < _TOLERATED_BUFFER_ERROR:
+        if self._to_metres is None:
+            return geometry.buffer(distance_m / self.unit_m[0], _SEGMENTS_PER_QUARTER)
+        if max(abs(size - 1) for size in self.unit_m) < _TOLERATED_BUFFER_ERROR:
             return geometry.buffer(distance_m, _SEGMENTS_PER_QUARTER)
         grown = self._in_metres(geometry).buffer(distance_m, _SEGMENTS_PER_QUARTER)
         grown.transform(self._to_metres, _REVERSE)
@@ -76,10 +83,10 @@ class Ruler:
         return polygon if inner.isEmpty() else inner
 
     def _in_metres(self, geometry: QgsGeometry) -> QgsGeometry:
-        if self._to_metres is None:
+        if self._to_metres is None and self.unit_m == (1, 1):
             return geometry
         projected = QgsGeometry(geometry)
-        projected.transform(self._to_metres)
+        projected.transform(QTransform.fromScale(*self.unit_m) if self._to_metres is None else self._to_metres)
         return projected
 
 

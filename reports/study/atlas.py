@@ -27,6 +27,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...inputs import land_classes
 from ...layers.about import plugin_version
+from ...layers.crs import horizontal_crs
 from ...layers.errors import cannot_read, cannot_write, writing
 from ...layers.log import Log
 from ...layers.rasters.grid import Grid
@@ -36,6 +37,7 @@ from ..map_sheet import Sheet, export_pdf, lay_out, preview_png
 from .class_descriptions import short_descriptions
 from .findings import ALL, OTHER, PROJECT, RURAL, TERRAIN, URBAN, Findings, Map
 
+_PLANE = 'LOCAL_CS["{name}",UNIT["metre",1],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
 _DEEPEST_SHADE = 105
 _ZONING_DPI, _OTHER_DPI = 200, 130
 _CONDITION_NOTES = {
@@ -58,10 +60,12 @@ class Atlas:
         project = self._project = QgsProject()
         project.setFileName(str(self._folder / PROJECT))
         project.setTitle(self._findings.place or tr("Basic landslide hazard study"))
-        project.setCrs(self._grid.crs)
+        # QGIS takes a map with no CRS to be in degrees when it works out the scale.
+        crs = self._grid.crs if self._grid.crs.isValid() else horizontal_crs(_PLANE.format(name=tr("No CRS: metres")))
+        project.setCrs(crs)
         # The ellipsoid of a CRS with no code can leave the scale bar without a length.
-        project.setEllipsoid("EPSG:7030" if self._grid.crs.isValid() else "NONE")
-        project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(self._findings.extent, self._grid.crs))
+        project.setEllipsoid("EPSG:7030" if self._grid.is_on_earth else "NONE")
+        project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(self._findings.extent, crs))
         self._layers = {item: self._open(item) for item in self._findings.maps.values()}
         _shade(self._layer("hillshade"))
         for layer in self._present("aca", "acr", "building_risk"):

@@ -114,7 +114,7 @@ def test_a_missing_input_is_never_stable(tmp_path, key):
 
 def test_wrong_area_rasters(tmp_path, dem):
     area_m2 = run("flow", tmp_path / "flow", DEM=dem).raster()
-    for wrong in (area_m2 / 100, np.log(area_m2), -area_m2, area_m2 - 100):
+    for wrong in (area_m2 / 100, np.log(area_m2), -area_m2, area_m2 / 100 - 1):
         path = write_raster(tmp_path / "wrong.tif", wrong)
         assert "smaller than one cell" in refusal("shalstab", tmp_path, DEM=dem, **CASE, AREA_RASTER=path)
     coarse = write_raster(tmp_path / "coarse.tif", area_m2 * 4, cell=20)
