@@ -11,8 +11,10 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..layers.about import PLUGIN_FOLDER
 from ..layers.crs import DEGREES, before_qgis_opens, crs_named
+from ..layers.errors import UserError
 from ..layers.rasters.file import RasterInput
 from ..layers.translation import later, tr
+from .dem_models import DEM_MODELS, check_dem_inputs
 from .toolkit.arguments import Arguments, verdict_on
 from .toolkit.form import guard_fields, start_blank
 
@@ -57,6 +59,7 @@ MODELS = {
         later("Pseudostatic with NSR-10's coefficient"),
         later("Feeds the seismic coefficient of NSR-10 into the pseudostatic factor of safety."),
     ),
+    **DEM_MODELS,
 }
 
 
@@ -72,7 +75,13 @@ class BundledModel(QgsProcessingModelAlgorithm):
         guard_fields(self)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
-        return verdict_on(self, parameters, context, need_outputs=False)
+        verdict = verdict_on(self, parameters, context, need_outputs=False)
+        if verdict[0] and self._path.stem in DEM_MODELS:
+            try:
+                check_dem_inputs(self, parameters, context)
+            except UserError as error:
+                return False, str(error)
+        return verdict
 
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -99,7 +108,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
         return tr(MODELS[self._path.stem][0])
 
     def group(self) -> str:
-        return tr("Models of the papers")
+        return tr("Models")
 
     def groupId(self) -> str:
         return "models"
@@ -113,6 +122,8 @@ class BundledModel(QgsProcessingModelAlgorithm):
 
     def _take_labels_from_tools(self) -> None:
         """The files are in English. An input takes the label of a parameter that it feeds, unless it has its own."""
+        for mine in (it for it in self.parameterDefinitions() if "label" in it.metadata()):
+            mine.setDescription(tr(mine.metadata()["label"]))
         outputs = []
         for child in self.childAlgorithms().values():
             if (tool := child.algorithm()) is None:
@@ -121,14 +132,16 @@ class BundledModel(QgsProcessingModelAlgorithm):
                 mine = self.parameterDefinition(sources[0].parameterName())
                 if mine is None:
                     continue
-                theirs, own_label = tool.parameterDefinition(key), mine.metadata().get("label")
-                mine.setDescription(tr(own_label) if own_label else theirs.description())
+                theirs = tool.parameterDefinition(key)
+                if "label" not in mine.metadata():
+                    mine.setDescription(theirs.description())
                 if mine.type() == "enum":
                     mine.setOptions(theirs.options())
             for name, output in child.modelOutputs().items():
                 for mine in self.destinationParameterDefinitions():
                     if mine.name().casefold() in (f"{child.childId()}:{name}".casefold(), name.casefold()):
-                        outputs.append((mine, tool.parameterDefinition(output.childOutputName()).description(), name))
+                        label = tool.parameterDefinition(output.childOutputName()).description()
+                        outputs.append((mine, tr("Digital elevation model") if name == "dem" else label, name))
         labels = [label for _, label, _ in outputs]
         for mine, label, name in outputs:
             self._output_labels[name] = f"{label} ({name})" if labels.count(label) > 1 else label

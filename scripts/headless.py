@@ -46,10 +46,14 @@ def start_qgis(language: str | None = None) -> None:
     if language:
         QgsSettings().setValue("locale/userLocale", language)
     sys.path.append(str(Path(QgsApplication.pkgDataPath()) / "python" / "plugins"))
-    native, plugin = QgsNativeAlgorithms(), import_plugin().classFactory(None)
+    from processing.algs.gdal.GdalAlgorithmProvider import GdalAlgorithmProvider
+
+    native, gdal_tools = QgsNativeAlgorithms(), GdalAlgorithmProvider()
+    plugin = import_plugin().classFactory(None)
     QgsApplication.processingRegistry().addProvider(native)
+    QgsApplication.processingRegistry().addProvider(gdal_tools)
     plugin.initGui()
-    _keep_alive.extend([application, native, plugin])
+    _keep_alive.extend([application, native, gdal_tools, plugin])
     for folder in (profile, QgsProcessingUtils.tempFolder()):
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
     atexit.register(_stop_qgis)

@@ -17,7 +17,7 @@ from ...layers.translation import tr
 
 _FILLS = (0, -1, -99, -999, 255, 9999, 32767, 65535)
 # No coast lacks ground lower than the first. Where the fill surrounds the map, the second is enough.
-_GAP_M, _SURROUNDING_GAP_M = 300.0, 20.0
+GAP_M, _SURROUNDING_GAP_M = 300.0, 20.0
 # A single level above the fill is a step drawn on purpose, unless it is this high.
 _STEP_M = 1000.0
 
@@ -59,7 +59,7 @@ class Collar:
 
     def _weigh(self, file: RasterFile, fill: float, surrounds: bool, log: Log) -> None:
         cell_m = max(self._grid.typical_cell_size_m)
-        gap = (max(_SURROUNDING_GAP_M, cell_m) if surrounds else _GAP_M) / self._unit_m
+        gap = (max(_SURROUNDING_GAP_M, cell_m) if surrounds else GAP_M) / self._unit_m
         if cells := self._cells_apart(file, fill, gap, log):
             self.fill = fill
             message = tr(

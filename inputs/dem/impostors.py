@@ -45,21 +45,20 @@ def check_content(file: RasterFile, sample: Sample, is_vouched_for: bool, log: L
 def check_unit(name: str, sample: Sample, metres_per_unit: float, log: Log) -> None:
     """A plane or a cliff may be as steep as it likes, but not a whole landscape."""
     if not sample.is_enough or not len(sample.rises):
-        return None
+        return
     scale = metres_per_unit / sample.cell_m
     is_steep = np.mean(sample.rises * scale > math.tan(math.radians(_UNLIKELY_DEGREES))) > 0.5
-    is_tiny = sample.least > 0 and sample.greatest * metres_per_unit < 7 and sample.rises.max() * scale < 0.02
-    if not (is_steep or is_tiny) or not sample.is_irregular or sample.persistence < 3:
-        return None
-    if is_tiny:
+    if _is_tiny(sample, metres_per_unit):
         message = tr(
-            "“{name}” has elevations only from {least:.3g} to {greatest:.3g}, so all of it is flat. If they are "
-            "kilometres, or were rescaled, convert them to metres.",
+            "“{name}” has values only from {least:.3g} to {greatest:.3g}, so all of it is gentle ground. If they are "
+            "kilometres, convert them to metres; if they are a curvature or an index, choose the DEM itself.",
             name=name,
             least=sample.least,
             greatest=sample.greatest,
         )
-        return log.warn(message)
+        log.warn(message)
+    if not is_steep or not sample.is_irregular or sample.persistence < 3:
+        return
     degrees = math.degrees(math.atan(np.median(sample.rises) * scale))
     message = tr(
         "Half of “{name}” is steeper than {degrees:.0f}°, so its elevations do not fit its cells of {cell:.3g} m. If "
@@ -71,7 +70,19 @@ def check_unit(name: str, sample: Sample, metres_per_unit: float, log: Log) -> N
     )
     if degrees > _IMPOSSIBLE_DEGREES:
         raise UserError(message)
-    return log.warn(message)
+    log.warn(message)
+
+
+def _is_tiny(sample: Sample, metres_per_unit: float) -> bool:
+    """A plain by the sea may be so too, so this is never refused."""
+    if (
+        max(-sample.least, sample.greatest) * metres_per_unit > 7
+        or not sample.is_irregular
+        or sample.persistence < 1.15
+    ):
+        return False
+    is_flat = sample.least > 0 and sample.rises.max() * metres_per_unit < 0.02 * sample.cell_m
+    return bool(is_flat or sample.enclosed_share > _ENCLOSED_SHARE)
 
 
 def _other_kind(file: RasterFile, sample: Sample) -> str:

@@ -14,6 +14,7 @@ _INTERVALS = (200, 100, 50, 40, 25, 20, 10, 5, 2, 1)
 # Rounding to a fifth of the cell moves Horn's slope by 1.4° (one standard deviation).
 _HARMFUL_STEP_CELLS = 0.19
 _LEAST_LEVELS = 4
+_NOTABLE_SHARE = 0.02
 
 
 def warn_of_terraces(name: str, sample: Sample, metres_per_unit: float, log: Log) -> None:
@@ -39,6 +40,15 @@ def warn_of_terraces(name: str, sample: Sample, metres_per_unit: float, log: Log
             interval=interval * metres_per_unit,
         )
         log.warn(message)
+    elif (share := _share_of_flat_triangles(sample)) >= _NOTABLE_SHARE:
+        message = tr(
+            "About {percent:.0f} % of “{name}” is dead flat at the level of a contour, as where a triangle rests on "
+            "one contour alone. Those spurs, hollows and summits will seem safe: check them in the field, or use a "
+            "measured DEM.",
+            name=name,
+            percent=100 * share,
+        )
+        log.warn(message)
     elif _repeats_cells(sample):
         message = tr(
             "“{name}” repeats its rows and columns, as after resampling by nearest neighbour. Slope is too low inside "
@@ -55,8 +65,8 @@ def _rounding_step(sample: Sample) -> int:
 
 
 def _crowded_interval(sample: Sample) -> int:
-    """The contour interval at whose levels most have twice their share of cells, or 0. One lake is not enough."""
-    values = sample.values[:: len(sample.values) // 20_000 + 1]
+    """The interval whose levels are most crowded, if most have twice their share of cells; or else 0."""
+    values, crowding = sample.values[:: len(sample.values) // 20_000 + 1], {0: 2.0}
     for interval in _INTERVALS:
         if sample.greatest - sample.least < _LEAST_LEVELS * interval or (sample.is_whole and interval < 5):
             continue
@@ -66,9 +76,22 @@ def _crowded_interval(sample: Sample) -> int:
         cells, near = np.bincount(bands), np.bincount(bands, is_near)
         by_chance = (2 * math.ceil(0.05 * interval) - 1) / interval if sample.is_whole else 0.1
         shares = near[cells >= 50] / cells[cells >= 50]
-        if len(shares) >= _LEAST_LEVELS and np.mean(shares > 2 * by_chance) > 0.6:
-            return interval
-    return 0
+        if len(shares) >= _LEAST_LEVELS:
+            # One lake is not enough.
+            crowding[interval] = float(np.percentile(shares, 40)) / by_chance
+    return max(crowding, key=crowding.__getitem__)
+
+
+def _share_of_flat_triangles(sample: Sample) -> float:
+    """Of adjacent cells that are equal and whole, where that happens at many levels of one interval."""
+    lower, higher = sample.neighbours
+    flat = lower[(lower == higher) & (lower == np.round(lower))]
+    levels, counts = np.unique(flat, return_counts=True)
+    levels = levels[counts >= 8].astype(np.int64)
+    if sample.is_whole or len(levels) < 2 * _LEAST_LEVELS or np.median(np.diff(levels)) < 2:
+        return 0.0
+    # The largest flat may be a lake.
+    return float((len(flat) - counts.max()) / len(lower))
 
 
 def _repeats_cells(sample: Sample) -> bool:

@@ -166,3 +166,10 @@ def test_terraces_are_warned_of(tmp_path):
     drawn = hills(1) - 20 / (2 * np.pi) * np.sin(2 * np.pi * hills(1) / 20)
     assert "terraces every 20 m" in slope_of(tmp_path, drawn).warnings
     assert "nearest neighbour" in slope_of(tmp_path, np.kron(hills(1), np.ones((3, 3)))).warnings
+
+
+def test_each_band_of_a_real_terrain_stack(tmp_path, shared_data):
+    stack = shared_data("ecuador-rbsf") / "ta.tif"
+    assert "like a slope map" in refusal("terrain", tmp_path, "SLOPE", DEM=stack, BAND=1)
+    doubted = ["a curvature or an index" in slope_of(tmp_path, stack, BAND=band).warnings for band in (2, 3, 4, 5)]
+    assert doubted == [True, True, False, True]

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication
 
+from support.foreign_rasters import contours_of
 from support.running import SUFFIXES, algorithm, run
 
 
@@ -108,6 +109,13 @@ def requests(folder):
         "copacabana": of("DEM", "RAIN", "BUILDINGS") | soil | depths | {"RETURN_PERIOD": 25},
         "aburra": ground | of("RAIN", "STATIONS") | {"K": 0.2},
         "nsr10pseudostatic": ground | of("AA"),
+        "demfromtiles": {"TILES": [study["DEM"]], "CELL_SIZE": 60, "CRS": "EPSG:9377"},
+        "demfromcontours": {
+            "CONTOURS": contours_of(study["DEM"], 100, folder),
+            "FIELD": "COTA",
+            "CELL_SIZE": 100,
+            "CRS": "EPSG:9377",
+        },
     }
 
 

@@ -4,7 +4,7 @@ import struct
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal, osr
+from osgeo import gdal, ogr, osr
 from qgis.core import QgsPalettedRasterRenderer, QgsRasterLayer
 from qgis.PyQt.QtGui import QColor
 
@@ -41,6 +41,19 @@ def add_attribute_table(path, columns, has_codes=True):
     return str(path)
 
 
+def contours_of(dem, interval, folder):
+    """Three-dimensional lines, with their elevation in COTA too."""
+    raster, path = gdal.Open(str(dem)), str(folder / "contours.gpkg")
+    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(path)
+    layer = dataset.CreateLayer("contours", raster.GetSpatialRef(), ogr.wkbLineString25D)
+    layer.CreateField(ogr.FieldDefn("COTA", ogr.OFTReal))
+    layer.StartTransaction()
+    band = raster.GetRasterBand(1)
+    gdal.ContourGenerate(band, interval, 0, [], 1, band.GetNoDataValue() or -9999, layer, -1, 0)
+    layer.CommitTransaction()
+    return path
+
+
 def labelled_layer(path, names):
     layer = QgsRasterLayer(str(path), "map")
     classes = [QgsPalettedRasterRenderer.Class(code, QColor("red"), name) for code, name in names.items()]
@@ -68,7 +81,7 @@ def write_esri_grid(folder, values, names=None, cell=10.0, west=WEST, north=NORT
         (folder / name).write_bytes(struct.pack(">6s18xi72x", b"\0\0\x27\x0a\xff\xff", 50 + len(body) // 2) + body)
     reference = osr.SpatialReference()
     reference.ImportFromEPSG(9377)
-    Path(f"{folder}.aux.xml").write_text(f"<PAMDataset><SRS>{reference.ExportToWkt()}</SRS></PAMDataset>")
+    (folder / "prj.adf").write_text(reference.ExportToWkt(["FORMAT=WKT1_ESRI"]))
     if names:
         _write_info_table(folder, names, values)
     return str(folder)
