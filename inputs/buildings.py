@@ -12,8 +12,8 @@ from ..kernels.arrays import Array
 from ..layers.errors import UserError, listing
 from ..layers.log import Log
 from ..layers.names import as_text, plain
+from ..layers.tables.attributes import attribute_table
 from ..layers.tables.numbers import is_blank, looks_numeric, parse_number
-from ..layers.tables.table import Table
 from ..layers.translation import later, tr
 from ..layers.vectors.features import VectorInput, python_value
 from .quantities import Quantity
@@ -81,9 +81,7 @@ class Buildings:
         if not features:
             raise UserError(tr("“{name}” has no feature with a geometry.", name=layer.name))
         self.geometries: list[QgsGeometry] = [it.geometry for it in features]
-        self.table = Table(
-            layer.name, layer.field_names, [list(it.values) for it in features], [it.id for it in features]
-        )
+        self.table = attribute_table(layer, features)
         self.assumed: dict[str, Array] = {}
         self.used_categories = False
 
@@ -118,6 +116,11 @@ class Buildings:
             cell if isinstance(cell, (str, int, float)) else as_text(cell)
             for cell in (row[column] for row in self.table.rows)
         ]
+        if self.layer.is_coded(column):
+            # A code with a name is no factor, though it may look like one. The table may list either.
+            terms = [self.layer.term(row, column) for row in self.table.rows]
+            listed = {it: essence(it.code) in known or not it.label or looks_numeric(it.label) for it in set(terms)}
+            cells = [cell if listed[term] else term.text for cell, term in zip(cells, terms)]
         row_of = {cell: row for row, cell in enumerate(cells)}
         factor_of = {cell: known.get(essence(cell)) for cell in row_of}
         self.used_categories |= any(factor_of.values())

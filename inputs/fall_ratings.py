@@ -16,7 +16,7 @@ from ..layers.rasters.grid import Tile
 from ..layers.tables.table import Table
 from ..layers.translation import later, tr
 from ..layers.zones import Zones
-from .soil.matching import match_rows
+from .coded_units import rows_of_units
 
 _RATING_COLUMNS = {"rating", "calificacion", "susceptibility", "susceptibilidad"}
 
@@ -61,7 +61,7 @@ class Ratings:
     def __init__(self, term: Term, zones: Zones, table: Table, map_field: str, table_field: str, log: Log) -> None:
         self._zones, self._worst, self._log = zones, term.worst, log
         rated, row_points = _rows_of(term, table, zones.layer_name)
-        rows = match_rows(zones, rated, map_field, table_field, log)
+        rows = rows_of_units(zones, rated, map_field, table_field, log)
         self._points = np.array([-1, *(-1 if row is None else row_points[row] for row in rows)], np.int8)
         self._gaps: list[tuple[int, list[int]]] = []
         log.check_at_end(self._report)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,8 @@ HAZARD_WORDS = Vocabulary(
     ("hazard", "amenaza", "gradoamenaza", "nivelamenaza", "grado", "nivel", "level", "class", "clase", "categoria"),
     "MAPPING",
 )
+# For layers that MAPPING does not reach: the expert's corrections and human works.
+UNMAPPED_HAZARD_WORDS = replace(HAZARD_WORDS, mapping_key="")
 
 
 class LevelRaster:
@@ -49,9 +52,11 @@ class LevelRaster:
         return levels
 
 
-def levels_of_codes(files: Sequence[RasterFile], mapping: str | None, log: Log) -> list[dict[int, int]]:
+def levels_of_codes(
+    files: Sequence[RasterFile], mapping: str | None, log: Log, other_layers: Sequence[str] = ()
+) -> list[dict[int, int]]:
     """For each raster the first of: its own line of the mapping, its legend, the unnamed line, its class names."""
-    mappings = HAZARD_WORDS.mappings(mapping, [file.name for file in files])
+    mappings = HAZARD_WORDS.mappings(mapping, [*(file.name for file in files), *other_layers])
     return [_levels_of(file, mappings, log) for file in files]
 
 

@@ -14,7 +14,7 @@ from ..layers.crs import horizontal_crs, transform_between
 from ..layers.errors import UserError
 from ..layers.log import Log
 from ..layers.memory import require_memory
-from ..layers.names import as_text, plain
+from ..layers.names import plain
 from ..layers.rasters.aligned import AlignedRaster
 from ..layers.rasters.grid import Grid, Tile
 from ..layers.rasters.tiling import in_parallel, tiles_of
@@ -22,6 +22,7 @@ from ..layers.scratch import Scratch
 from ..layers.translation import tr
 from ..layers.vectors.burning import BurntGeometries
 from ..layers.vectors.features import LINE, POINT, Feature, VectorInput
+from ..layers.vectors.meanings import Term
 
 _BYTES_PER_CELL = 300
 _PRESENCE_WORDS = {
@@ -119,17 +120,17 @@ def presence_inventory(layer: VectorInput, field: str, grid: Grid, log: Log) -> 
 
 def stable_points(layer: VectorInput, field: str) -> set[int]:
     """The ids of the features that the presence field marks as stable ground."""
-    values = layer.values_by_id(layer.field_index(field))
-    return {feature for feature, value in values if _presence(as_text(value)) is False}
+    return {feature for feature, term in layer.terms_by_id(layer.field_index(field)) if _presence(term) is False}
 
 
-def _presence(text: str) -> bool | None:
-    return {"1": True, "0": False}.get(text, _PRESENCE_WORDS.get(plain(text)))
+def _presence(term: Term) -> bool | None:
+    by_code = {"1": True, "0": False}.get(term.code, _PRESENCE_WORDS.get(plain(term.code)))
+    return _PRESENCE_WORDS.get(plain(term.label), by_code) if term.label else by_code
 
 
 def _is_present(feature: Feature, column: int, layer: VectorInput) -> bool:
-    text = as_text(feature.values[column])
-    is_present = _presence(text)
+    term = layer.term(feature.values, column)
+    is_present = _presence(term)
     if is_present is None:
         raise UserError(
             tr(
@@ -138,7 +139,7 @@ def _is_present(feature: Feature, column: int, layer: VectorInput) -> bool:
                 name=layer.name,
                 id=feature.id,
                 field=layer.field_names[column],
-                value=text,
+                value=term,
             )
         )
     return is_present

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from typing import Callable
 
 from ..layers.log import Log
-from ..layers.names import as_text, plain
 from ..layers.translation import later, tr
 from ..layers.vectors.features import VectorInput
-from .vocabulary import Vocabulary, essence
+from .vocabulary import Vocabulary
 
 UNTYPED, SLIDE, FALL, FLOW, CREEP, OTHER = range(6)
 TYPES = (SLIDE, FALL, FLOW, CREEP, OTHER)
@@ -77,17 +76,16 @@ def read_movements(
     is_movement: Callable[[int], bool] = lambda feature_id: True,
 ) -> Movements | None:
     """None if no `field` is named and none of the usual ones holds types. A value of unknown meaning stops the run."""
-    explained = TYPE_WORDS.mappings(mapping, [layer.name])
-    codes = {**TYPE_WORDS.codes, **explained.get("", {}), **explained.get(plain(layer.name), {})}
+    explained = TYPE_WORDS.explained(mapping, layer.name)
     usual = (layer.usual_field([name]) for name in TYPE_WORDS.fields)
     for column in [layer.field_index(field)] if field else [it for it in usual if it is not None]:
-        names = {feature: as_text(value) for feature, value in layer.values_by_id(column) if is_movement(feature)}
-        code_of = {name: codes.get(essence(name)) if name else UNTYPED for name in set(names.values())}
+        names = {feature: term for feature, term in layer.terms_by_id(column) if is_movement(feature)}
+        code_of = {name: TYPE_WORDS.class_of(name, explained) for name in set(names.values())}
         # A field called “tipo” may be about something else.
         if not field and not any(code_of.values()):
             continue
         if None in code_of.values():
-            raise TYPE_WORDS.unknown(layer.name, sorted(name for name, code in code_of.items() if code is None))
+            raise TYPE_WORDS.unknown(layer.name, sorted(str(name) for name, code in code_of.items() if code is None))
         movements = Movements(layer, {feature: code_of[name] or UNTYPED for feature, name in names.items()})
         _announce(movements, layer.field_names[column], log)
         return movements

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from ..layers.about import plugin_version
-from ..layers.errors import UserError, reading
+from ..layers.errors import UserError
+from ..layers.file_places import split_source
 from ..layers.log import Log
 from ..layers.rasters.file import RasterInput
 from ..layers.tables.text_files import read_text
 from ..layers.translation import tr
+from ..layers.vectors.meanings import Meanings
+from ..layers.vectors.opening import VectorFile
+from .checksums import checksum
 
 FILE_NAME, FORMAT_VERSION = "settings.json", 1
-_SHAPEFILE_PARTS = (".dbf", ".prj", ".cpg")
-_CHUNK_BYTES, _SQLITE_HEADER_BYTES = 1 << 24, 100
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,13 @@ class Settings:
     titles: dict[str, str]
 
 
-def file_entry(source: str | RasterInput, folder: Path, log: Log, now_at: Path | None = None) -> dict[str, Any]:
+def file_entry(
+    source: str | RasterInput | VectorFile, folder: Path, log: Log, now_at: Path | None = None
+) -> dict[str, Any]:
     """`source` may end in QGIS's “|layername=…” options. `now_at` is where the file is until the study is committed."""
-    name, bar, options = (source.path if isinstance(source, RasterInput) else source).partition("|")
+    text = source if isinstance(source, str) else source.path if isinstance(source, RasterInput) else source.source
+    wrapped, bar, options = text.partition("|")
+    before, name, after = split_source(wrapped)
     path = Path(name).absolute()
     entry: dict[str, Any] = {"file": str(path), "sha256": checksum(now_at or path, log)}
     # On Windows there is no relative path between two drives. Resolved, a mapped drive has one name on both sides.
@@ -53,33 +58,12 @@ def file_entry(source: str | RasterInput, folder: Path, log: Log, now_at: Path |
             "nodata": [[repr(low), repr(high)] for low, high in source.nodata_ranges],
             "use_file_nodata": source.use_file_nodata,
         }
+    if isinstance(source, VectorFile):
+        meanings = {key: it for key, it in asdict(source.meanings or Meanings()).items() if it}
+        entry["vector"] = {"name": source.name, "encoding": source.encoding, "meanings": meanings}
+    if before:
+        entry["within"] = [before, after]
     return entry | ({"options": options} if bar else {})
-
-
-def checksum(path: Path, log: Log) -> str:
-    """SHA-256 of a file, with a shapefile's other parts. Empty for a source that is no single file.
-
-    A GeoPackage's header is left out, because merely opening it in QGIS changes that; its pending edits are counted.
-    """
-    if not path.is_file():
-        return ""
-    parts = [path]
-    if path.suffix.lower() == ".shp":
-        parts += sorted(
-            it for it in path.parent.iterdir() if it.stem == path.stem and it.suffix.lower() in _SHAPEFILE_PARTS
-        )
-    is_database = path.suffix.lower() == ".gpkg"
-    if is_database:
-        parts += filter(Path.is_file, [path.with_name(f"{path.name}-wal")])
-    digest = hashlib.sha256()
-    with reading(path.name):
-        for part in parts:
-            with part.open("rb") as file:
-                file.seek(_SQLITE_HEADER_BYTES * is_database)
-                while chunk := file.read(_CHUNK_BYTES):
-                    log.check_cancelled()
-                    digest.update(chunk)
-    return digest.hexdigest()
 
 
 def settings_text(
@@ -110,10 +94,15 @@ def read_settings(path: Path) -> Settings:
         beside = Path(os.path.normpath(folder.resolve() / value.get("relative", value["file"])))
         file = beside if beside.exists() else Path(value["file"])
         inputs.append((file, str(value["sha256"])))
+        before, after = value.get("within", ("", ""))
+        source = f"{before}{file.as_posix()}{after}" if before else str(file)
         if raster := value.get("raster"):
             ranges = tuple((float(low), float(high)) for low, high in raster["nodata"])
-            return RasterInput(str(file), str(raster["name"]), 1, raster["crs"], ranges, raster["use_file_nodata"])
-        return f"{file}|{value['options']}" if "options" in value else str(file)
+            return RasterInput(source, str(raster["name"]), 1, raster["crs"], ranges, raster["use_file_nodata"])
+        source += f"|{value['options']}" if "options" in value else ""
+        if vector := value.get("vector"):
+            return VectorFile(source, str(vector["name"]), str(vector["encoding"]), Meanings(**vector["meanings"]))
+        return source
 
     try:
         stored = json.loads(read_text(str(path)))

@@ -13,7 +13,11 @@ from ..layers.errors import UserError, listing
 from ..layers.log import Log
 from ..layers.names import as_text, plain
 from ..layers.translation import tr
+from ..layers.vectors.encodings import LOST, lost_letters
 from ..layers.vectors.features import POLYGON, VectorInput
+from ..layers.vectors.meanings import Term
+from ..layers.vectors.overlay import Shapes
+from ..layers.vectors.ruler import Ruler
 
 _FILLERS = {
     *("amenaza", "susceptibilidad", "suelo", "zona", "area", "areas", "nivel", "de", "del"),
@@ -37,7 +41,8 @@ def essence(value: object) -> str:
 class Vocabulary:
     """`words` has each class's names, parted by commas; class 0 is “none”. The first of each is shown in messages.
 
-    `fields` are the usual names of the field, best first. `mapping_key` is the parameter that explains other values.
+    `fields` are the usual names of the field, best first. `mapping_key` is the parameter that explains other values,
+    if there is one.
     """
 
     words: Mapping[int, str]
@@ -82,6 +87,24 @@ class Vocabulary:
             raise UserError(message)
         return found
 
+    def explained(self, text: str | None, layer_name: str, other_layers: Sequence[str] = ()) -> dict[str, int]:
+        """What a mapping says of one layer's values."""
+        found = self.mappings(text, [layer_name, *other_layers])
+        return found.get("", {}) | found.get(plain(layer_name), {})
+
+    def class_of(self, term: Term, explained: Mapping[str, int]) -> int | None:
+        """By the user's word, or else by the layer's own, or else by a bare number's usual meaning. A blank is 0."""
+        if not term.code:
+            return 0
+        code = essence(term.code)
+        for key in (code, essence(term.text)):
+            if key in explained:
+                return explained[key]
+        stated = self._stated(term)
+        # A list of codes that calls this one something else, or lacks it, rules out the usual meaning.
+        is_ruled_out = term.label is not None and essence(term.label) != code
+        return self.codes.get(code) if stated is None and not is_ruled_out else stated
+
     def polygons(
         self,
         layer: VectorInput,
@@ -90,8 +113,12 @@ class Vocabulary:
         crs: QgsCoordinateReferenceSystem,
         log: Log,
         repairs: bool = True,
+        other_layers: Sequence[str] = (),
     ) -> list[tuple[QgsGeometry, int]]:
-        """Each polygon with its class. With no `field`, the one with a usual name is taken."""
+        """Each polygon with its class. With no `field`, the one with a usual name is taken.
+
+        The mapping may also have lines for the `other_layers`.
+        """
         column = layer.field_index(field) if field else layer.usual_field(self.fields)
         if column is None:
             message = tr(
@@ -101,14 +128,14 @@ class Vocabulary:
             )
             raise UserError(message)
         log.info(tr("“{name}”: classes from the field “{field}”.", name=layer.name, field=layer.field_names[column]))
-        explained = self.mappings(mapping, [layer.name])
-        codes = {**self.codes, **explained.get("", {}), **explained.get(plain(layer.name), {})}
+        explained = self.explained(mapping, layer.name, other_layers)
         features = layer.features(crs, log, kind=POLYGON, repairs=repairs)
-        named = [(it.geometry, as_text(it.values[column])) for it in features]
-        code_of = {name: codes.get(essence(name)) if name else 0 for name in {name for _, name in named}}
+        named = [(it.geometry, layer.term(it.values, column)) for it in features]
+        code_of = {term: self.class_of(term, explained) for term in {term for _, term in named}}
         if None in code_of.values():
-            raise self.unknown(layer.name, sorted(name for name, code in code_of.items() if code is None))
-        classed = [(geometry, code) for geometry, name in named if (code := code_of[name])]
+            raise self.unknown(layer.name, sorted(str(term) for term, code in code_of.items() if code is None))
+        self.report_reading(layer.name, named, explained, crs, log)
+        classed = [(geometry, code) for geometry, term in named if (code := code_of[term])]
         if len(classed) < len(named):
             message = tr(
                 "“{name}”: {count} polygons have no class and were skipped.",
@@ -118,15 +145,65 @@ class Vocabulary:
             log.warn(message)
         return classed
 
+    def report_reading(
+        self,
+        name: str,
+        named: Sequence[tuple[QgsGeometry, Term]],
+        explained: Mapping[str, int],
+        crs: QgsCoordinateReferenceSystem,
+        log: Log,
+    ) -> None:
+        """Say how codes were read. Where that is a guess, show the areas, since 1 is high on many maps."""
+        code_of = {term: self.class_of(term, explained) or 0 for term in sorted({it for _, it in named}, key=str)}
+        readings = {term: f"{term} = {self.word(code)}" for term, code in code_of.items() if term.code}
+        if coded := [text for term, text in readings.items() if term.label or term.legend]:
+            log.info(tr("“{name}”: its codes are read as {readings}.", name=name, readings="; ".join(coded)))
+        if overruled := [
+            text
+            for term, text in readings.items()
+            if self._stated(term) not in (None, code_of[term]) and term.text != term.code
+        ]:
+            message = tr(
+                "{key} contradicts what “{name}” says of its own codes, and is followed: {readings}.",
+                key=self.mapping_key,
+                name=name,
+                readings="; ".join(overruled),
+            )
+            log.warn(message)
+        unexplained = (term for term in readings if explained.keys().isdisjoint(map(essence, (term.code, term.text))))
+        if not (guessed := [term for term in unexplained if self._stated(term) is None]):
+            return
+        ruler = Ruler(crs, Shapes(shape for shape, _ in named).extent, name, log)
+        hectares = {term: sum(ruler.area_m2(shape) for shape, own in named if own == term) / 1e4 for term in guessed}
+        message = tr(
+            "“{name}” does not say what its codes mean. They are read as {readings}. On many maps 1 is high: if so "
+            "here, write the classes in words or give the field a value map.",
+            name=name,
+            readings="; ".join(f"{readings[term]} ({hectares[term]:.2f} ha)" for term in guessed),
+        )
+        log.warn(f"{message} {tr('Or explain them in {key}.', key=self.mapping_key)}" if self.mapping_key else message)
+
+    def _stated(self, term: Term) -> int | None:
+        """The class that the layer names in words. A label may repeat its code, as in “1 - Alta”."""
+        label, legend = (re.sub(rf"^{re.escape(term.code)}\W+", "", it) for it in (term.label or "", term.legend))
+        words = (essence(it) for it in (term.label, label, term.code, legend) if it)
+        return next((self.codes[it] for it in words if it in self.codes and not _NUMBER.fullmatch(it)), None)
+
     def unknown(self, layer_name: str, values: Iterable[object]) -> UserError:
+        texts = [str(value) for value in values]
+        if garbled := [text for text in texts if LOST in text]:
+            return UserError(lost_letters(layer_name, garbled[0]))
+        facts = {"name": layer_name, "values": listing(texts), "classes": self._choices()}
+        if not self.mapping_key:
+            return UserError(
+                tr("“{name}” holds values whose class is not known: {values}. Write one of: {classes}.", **facts)
+            )
         return UserError(
             tr(
                 "“{name}” holds values whose class is not known: {values}. Explain them in {key}, as “values = class” "
                 "with semicolons between the entries. The classes are: {classes}.",
-                name=layer_name,
-                values=listing(values),
                 key=self.mapping_key,
-                classes=self._choices(),
+                **facts,
             )
         )
 

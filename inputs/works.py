@@ -12,13 +12,15 @@ from ..layers.errors import UserError, listing
 from ..layers.log import Log
 from ..layers.rasters.grid import Grid, Tile
 from ..layers.scratch import Scratch
+from ..layers.tables.attributes import attribute_table
 from ..layers.tables.numbers import is_blank
 from ..layers.tables.table import Table
 from ..layers.translation import tr
 from ..layers.vectors.burning import BurntGeometries
 from ..layers.vectors.features import POLYGON, VectorInput
+from ..layers.vectors.meanings import Term
 from ..layers.vectors.overlay import Shapes, common
-from .hazard_levels import HAZARD_WORDS
+from .hazard_levels import HAZARD_WORDS, UNMAPPED_HAZARD_WORDS
 from .soil.properties import CONDUCTIVITY, STRENGTH_AND_DEPTH, SURCHARGE, SoilProperty
 from .vocabulary import essence
 
@@ -37,7 +39,7 @@ class Works:
         features = list(layer.features(grid.crs, log, near=grid.extent, kind=POLYGON))
         self.polygons = [it.geometry for it in features]
         self._grid, self._scratch, self._log = grid, scratch, log
-        table = Table(layer.name, layer.field_names, [list(it.values) for it in features], [it.id for it in features])
+        table = attribute_table(layer, features)
         named = fields.get("SURCHARGE_FIELD")
         columns = {it: it.find_column(table) for it in _REPLACEABLE}
         columns[SURCHARGE] = layer.field_index(named) if named else SURCHARGE.find_column(table)
@@ -45,7 +47,10 @@ class Works:
         named = fields.get("LEAST_CLASS_FIELD")
         of_class = layer.field_index(named) if named else layer.usual_field(_CLASS_FIELDS)
         of_class = _column_of_classes(table, log) if of_class is None else of_class
-        self.levels = _levels(table, of_class)
+        terms = [Term("") if of_class is None else layer.term(it.values, of_class) for it in features]
+        terms = [Term("") if is_blank(it.code) else it for it in terms]
+        self.levels = _levels(layer.name, terms)
+        UNMAPPED_HAZARD_WORDS.report_reading(layer.name, list(zip(self.polygons, terms)), {}, grid.crs, log)
         if unused := [
             it for at, it in enumerate(table.headers) if at not in (*columns.values(), of_class) and it != "fid"
         ]:
@@ -114,14 +119,13 @@ def _column_of_classes(table: Table, log: Log) -> int | None:
     return column
 
 
-def _levels(table: Table, column: int | None) -> Array:
-    texts = [""] * len(table.rows) if column is None else table.texts(column)
-    levels = [0 if is_blank(text) else HAZARD_WORDS.codes.get(essence(text)) for text in texts]
+def _levels(name: str, terms: Sequence[Term]) -> Array:
+    levels = [HAZARD_WORDS.class_of(term, {}) for term in terms]
     if None in levels:
         message = tr(
             "“{name}”: the least class cannot be {values}. Write high, medium or low, or leave it blank.",
-            name=table.name,
-            values=listing(sorted({text for text, level in zip(texts, levels) if level is None})),
+            name=name,
+            values=listing(sorted({str(term) for term, level in zip(terms, levels) if level is None})),
         )
         raise UserError(message)
     return np.array(levels, np.uint8)

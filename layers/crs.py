@@ -27,6 +27,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from .errors import UserError
+from .file_places import ZIP_PREFIX
 from .lasting_thread import is_main_thread, on_lasting_thread
 from .translation import tr
 
@@ -127,7 +128,8 @@ def spatial_reference(wkt: str, keep_vertical: bool = False) -> osr.SpatialRefer
 def _opened(source: str, holder: QgsProcessingContext) -> QgsMapLayer | None:
     """Files are opened from Python: PyQt tracks the objects that C++ makes in a way that is not safe across threads."""
     file = Path(source.partition("|")[0])
-    if os.path.exists(file) and not is_main_thread():
+    # Processing does not find a file within a zip.
+    if source.startswith(ZIP_PREFIX) or (os.path.exists(file) and not is_main_thread()):
         kind, provider = (QgsRasterLayer, "gdal") if file.suffix.lower() in _RASTERS else (QgsVectorLayer, "ogr")
         options = kind.LayerOptions()
         options.loadDefaultStyle, options.skipCrsValidation = False, True

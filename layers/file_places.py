@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,14 @@ from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProviderRegistry, QgsVectorLayer
 
 from .errors import reading
+
+ZIP_PREFIX = "/vsizip/"
+# A file within a zip, and GDAL's names for a raster within a file, such as GPKG:maps.gpkg:dem.
+_WRAPPED = (
+    re.compile(r"(/vsizip/\{?)(.+?\.(?:zip|kmz))(\}?(?:[/\\].*)?)", re.IGNORECASE),
+    re.compile(r'(\w{2,}:")([^"]+)(".*)'),
+    re.compile(r"(\w{2,}:)(.+\.(?:gpkg|gdb))(:[^:]+)", re.IGNORECASE),
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,12 @@ def is_same_file(first: Path, second: Path) -> bool:
     return _spelling(first) == _spelling(second)
 
 
+def split_source(name: str) -> tuple[str, str, str]:
+    """What GDAL writes before a file's path, the path, and what it writes after it."""
+    found = next(filter(None, (pattern.fullmatch(name) for pattern in _WRAPPED)), None)
+    return (found[1], found[2], found[3]) if found else ("", name, "")
+
+
 def is_geopackage(path: Path) -> bool:
     return path.suffix.lower() == ".gpkg"
 
@@ -49,10 +64,14 @@ def place_of(layer: QgsMapLayer) -> Place | None:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     name = parts.get("layerName") or ""
     if not name and isinstance(layer, QgsVectorLayer) and layer.isValid() and is_geopackage(path):
-        with reading(layer.name()):
-            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-            name = dataset.GetLayer(parts.get("layerId") or 0).GetName()
+        name = layer_name_at(str(path), parts.get("layerId") or 0)
     return Place(path, name)
+
+
+def layer_name_at(path: str, index: int) -> str:
+    with reading(Path(path).name):
+        dataset = gdal.OpenEx(path, gdal.OF_VECTOR)
+        return dataset.GetLayer(index).GetName()
 
 
 def _spelling(path: Path) -> str:

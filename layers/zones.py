@@ -13,15 +13,17 @@ from ..kernels.arrays import Array
 from .errors import UserError
 from .legends import Classes
 from .log import Log
-from .names import as_text, plain
+from .names import plain
 from .rasters.aligned import AlignedRaster, no_overlap
 from .rasters.grid import Grid, Tile
 from .rasters.tiling import in_parallel, tiles_of
 from .scratch import Scratch
+from .tables.attributes import attribute_table
 from .tables.table import Table
 from .translation import tr
 from .vectors.burning import BurntGeometries
 from .vectors.features import POLYGON, VectorInput
+from .vectors.meanings import Term
 
 MOST_CLASSES = 5000
 
@@ -31,6 +33,7 @@ class Zones:
     """`read` gives 0 for no zone and n for the zone named `names[n - 1]`.
 
     Each polygon is a zone, so names may repeat, and `attributes` has a row for each. A raster's zones have `codes`.
+    Polygons named by a domain or a value map have `stored_codes`.
     """
 
     layer_name: str
@@ -38,6 +41,7 @@ class Zones:
     read: Callable[[Tile], Array]
     codes: list[int] | None = None
     attributes: Table | None = None
+    stored_codes: list[str] | None = None
 
     def merged(self) -> Zones:
         """One zone for each name, in the order of the names. Zones with no name become no zone."""
@@ -54,9 +58,10 @@ def polygon_zones(layer: VectorInput, field: str, grid: Grid, scratch: Scratch, 
     burnt = BurntGeometries([(it.geometry, zone) for zone, it in enumerate(features, 1)], grid, scratch, log)
     if burnt.is_empty:
         raise no_overlap(layer.name)
-    names = [f"#{it.id}" if column is None else as_text(it.values[column]) for it in features]
-    attributes = Table(layer.name, layer.field_names, [list(it.values) for it in features], [it.id for it in features])
-    return Zones(layer.name, names, burnt.read, attributes=attributes)
+    terms = [Term(f"#{it.id}") if column is None else layer.term(it.values, column) for it in features]
+    names, codes = [it.text for it in terms], [it.code for it in terms]
+    attributes = attribute_table(layer, features)
+    return Zones(layer.name, names, burnt.read, attributes=attributes, stored_codes=None if codes == names else codes)
 
 
 def raster_zones(raster: AlignedRaster, log: Log) -> Zones:

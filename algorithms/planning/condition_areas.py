@@ -9,7 +9,6 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...inputs.land_classes import land_class_name
 from ...layers.legends import HIGH, MEDIUM, Classes, MapClass, hazard_level_name
-from ...layers.names import as_text
 from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records
 from ...layers.progress import with_progress
@@ -163,7 +162,7 @@ def _open_plan(job: Job, cover: RasterCover | PolygonCover) -> tuple[Plan, list[
     column = (
         job.vector("PARCELS").field_index(job["PARCEL_FIELD"]) if job.has("PARCELS") and job["PARCEL_FIELD"] else None
     )
-    names = [f"#{it.id}" if column is None else as_text(it.values[column]) for it in found["PARCELS"]]
+    names = [f"#{it.id}" if column is None else job["PARCELS"].term(it.values, column).text for it in found["PARCELS"]]
     return Plan(lands, development if job.has("DEVELOPMENT") else None, use_change, parcels), names
 
 

@@ -50,6 +50,10 @@ class HazardZoning(LaderaAlgorithm):
             "the advanced parameters, one line per map, as in “rain: 1, 2 = low; 3 = medium; 4-5 = high”."
         ),
         later(
+            "Maps of polygons go under the advanced parameters. They are read by their words, domains or value maps, "
+            "and take the cells of the rasters, or else cells of 2.5 m."
+        ),
+        later(
             "Then, in this order: 1, gentle ground with no sign of instability becomes low, unless a 3D slip "
             "mass takes it; 2, patches under the minimum mapping unit take the class along most of their border; "
             "3, human works and buildings at risk raise their ground to their class; 4, the expert's polygons set "

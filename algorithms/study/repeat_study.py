@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...inputs.study_settings import checksum, read_settings
+from ...inputs.checksums import has_changed
+from ...inputs.study_settings import read_settings
 from ...layers.about import plugin_version
 from ...layers.errors import UserError, listing
 from ...layers.translation import later, tr
@@ -48,7 +49,7 @@ class RepeatStudy(LaderaAlgorithm):
             raise UserError(
                 tr("These inputs are missing: {files}. Put them back, or edit the paths.", files=listing(missing))
             )
-        if changed := [path.name for path, saved in settings.checksums if checksum(path, job.log) != saved]:
+        if changed := [path.name for path, saved in settings.checksums if has_changed(path, saved, job.log)]:
             message = tr("These inputs have changed since the study was made: {files}.", files=listing(changed))
             if not job["ALLOW_CHANGES"]:
                 raise UserError(f"{message} {tr('Restore them, or allow changes (ALLOW_CHANGES).')}")

@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 import numpy as np
 
-from ...layers.errors import UserError, listing
+from ...inputs.polygon_classes import polygon_classes
 from ...layers.legends import named_classes
-from ...layers.names import plain
 from ...layers.outputs.class_areas import ClassAreas
 from ...layers.rasters.grid import Tile
-from ...layers.tables.numbers import looks_numeric
 from ...layers.translation import later, tr
-from ...layers.zones import MOST_CLASSES
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, Form
 from ..toolkit.job import Job
@@ -44,9 +39,7 @@ class Categories(LaderaAlgorithm):
 
     def compute(self, job: Job) -> None:
         dem = job.main_raster("DEM")
-        polygons = job.zones("INPUT", job["FIELD"], dem.grid)
-        classes = polygons.merged()
-        _check_names(job, polygons.names, classes.names)
+        classes = polygon_classes(job.zones("INPUT", job["FIELD"], dem.grid), job["FIELD"], job.log)
 
         legend = named_classes(dict(enumerate(classes.names, 1)))
         areas, classes_out = ClassAreas(dem.grid, legend), job.outputs.required_raster("OUTPUT", dem.grid, legend)
@@ -59,27 +52,3 @@ class Categories(LaderaAlgorithm):
 
         job.stream(dem.grid, work)
         job.outputs.records("SUMMARY", areas.summary(job.log))
-
-
-def _check_names(job: Job, of_polygons: list[str], distinct: list[str]) -> None:
-    field = job["FIELD"]
-    if not 0 < len(distinct) <= MOST_CLASSES:
-        raise UserError(
-            tr(
-                "The field “{field}” has {count} different values. Choose one that names from 1 to {most} classes.",
-                field=field,
-                count=len(distinct),
-                most=MOST_CLASSES,
-            )
-        )
-    if unnamed := of_polygons.count(""):
-        job.log.warn(tr("{count} polygons have no value in “{field}” and are nodata.", count=unnamed, field=field))
-    # Geological symbols do differ by case alone, so look-alikes are reported and not merged.
-    spellings = Counter(map(plain, distinct))
-    if alike := [name for name in distinct if spellings[plain(name)] > 1 and not looks_numeric(name)]:
-        message = tr(
-            "These classes differ only in case, accents or punctuation: {names}. If they are the same, correct the "
-            "field.",
-            names=listing(alike),
-        )
-        job.log.warn(message)

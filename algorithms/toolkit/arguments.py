@@ -30,8 +30,10 @@ from ...layers.rasters.capture import CapturedRaster
 from ...layers.rasters.file import RasterInput
 from ...layers.tables.reader import is_table_file
 from ...layers.translation import tr
+from ...layers.vectors.drawings import is_drawing
 from ...layers.vectors.features import VectorInput, python_value
-from .form import TABLE_MARK, is_required
+from ...layers.vectors.opening import Opener, VectorFile
+from .form import TABLE_MARK, is_required, keeps_lines, kinds_wanted
 
 Layer = Union[RasterInput, CapturedRaster, VectorInput]
 _LAYER_TYPES = ("raster", "source", "vector", "layer", "multilayer")
@@ -49,6 +51,9 @@ class Arguments:
         self.is_for_a_caller = not is_main_thread() or context.expressionContext().hasVariable("model_name")
         self.places: list[Place] = []
         self._opened: list[VectorInput] = []
+        # For the log, which does not exist yet.
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
         inputs = [definition for definition in algorithm.parameterDefinitions() if not definition.isDestination()]
         self.take_labels(algorithm)
         self.values: dict[str, Any] = dict.fromkeys(definition.name() for definition in inputs)
@@ -64,6 +69,11 @@ class Arguments:
         definitions = algorithm.parameterDefinitions()
         self.labels = {it.name(): it.description() for it in definitions}
         self.options = {it.name(): it.options() for it in definitions if it.type() == "enum"}
+
+    @property
+    def vectors(self) -> list[VectorInput]:
+        listed = (value if isinstance(value, list) else [value] for value in self.values.values())
+        return [it for items in listed for it in items if isinstance(it, VectorInput)]
 
     def close(self) -> None:
         """Let go of the files at once, so that a later run can replace them."""
@@ -120,6 +130,8 @@ class Arguments:
         if isinstance(value, (RasterInput, CapturedRaster, VectorInput)):
             return value
         context, wants_table = self._context, TABLE_MARK in definition.metadata()
+        if isinstance(value, VectorFile):
+            return self._from_file(definition, value)
         limited = value if isinstance(value, QgsProcessingFeatureSourceDefinition) else None
         if limited:
             value = limited.source.valueAsString(context.expressionContext())[0]
@@ -133,7 +145,7 @@ class Arguments:
         # Opening a raster as a layer would scan it for statistics, and QGIS misreads untidy tables.
         if wants_table and is_table_file(str(value)) and not limited:
             return self._file(value)
-        if _is_raster_file(str(value)):
+        if not is_drawing(Path(str(value))) and _is_raster_file(str(value)):
             return RasterInput(self._file(value), Path(value).stem)
         if limited:
             # The context must hold this layer for QGIS's source, so it is opened again with its CRS known.
@@ -141,9 +153,20 @@ class Arguments:
             return self._detached(
                 definition, QgsProcessingUtils.mapLayerFromString(str(value), context), value, limited
             )
+        return self._from_file(definition, VectorFile(str(value)))
+
+    def _from_file(self, definition: QgsProcessingParameterDefinition, file: VectorFile) -> Layer | str:
+        opener = self._opener(definition)
+        if (drawing := opener.drawing(file)) is not None:
+            self._file(file.source)
+            return drawing
+        chosen = opener.member(file)
         return with_layer(
-            str(value), context, lambda opened: self._detached(definition, opened, value, None, is_fresh=True)
+            chosen.source, self._context, lambda opened: self._detached(definition, opened, file.source, None, chosen)
         )
+
+    def _opener(self, definition: QgsProcessingParameterDefinition) -> Opener:
+        return Opener(self._context, kinds_wanted(definition), not keeps_lines(definition), self.notes, self.warnings)
 
     def _detached(
         self,
@@ -151,8 +174,9 @@ class Arguments:
         layer: QgsMapLayer | None,
         value: Any,
         limited: QgsProcessingFeatureSourceDefinition | None,
-        is_fresh: bool = False,
+        file: VectorFile | None = None,
     ) -> Layer | str:
+        """`file` is given for a layer that was opened only for this run."""
         if not isinstance(layer, (QgsRasterLayer, QgsVectorLayer)) or not layer.isValid():
             raise cannot_read(
                 layer.name() if layer else str(value), tr("it is missing, or not a raster or vector layer")
@@ -169,11 +193,13 @@ class Arguments:
         if TABLE_MARK in definition.metadata() and place and is_whole_file and is_table_file(str(place.path)):
             is_sheet = place.layer and place.path.suffix.lower() in (".xlsx", ".ods")
             return f"{place.path}|layername={place.layer}" if is_sheet else str(place.path)
-        key, context = definition.name(), self._context
-        source = self._algorithm.parameterAsSource({key: limited}, key, context) if limited else layer
-        vector = VectorInput(source, layer.name(), context.transformContext())
-        is_as_stored = layer.providerType() == "ogr" and (is_fresh or _is_unchanged(layer))
-        vector.file_source = layer.source() if place and not limited and is_as_stored else ""
+        key, opener = definition.name(), self._opener(definition)
+        if file:
+            vector = opener.fresh(layer, file)
+            vector.file_source = value if place and layer.providerType() == "ogr" else ""
+        else:
+            part = self._algorithm.parameterAsSource({key: limited}, key, self._context) if limited else None
+            vector = opener.loaded(layer, part)
         self._opened.append(vector)
         return vector
 
@@ -257,8 +283,3 @@ def _is_raster_file(path: str) -> bool:
     with reading(path):
         driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER)
         return driver is not None and driver.GetMetadataItem(gdal.DCAP_VECTOR) != "YES"
-
-
-def _is_unchanged(layer: QgsVectorLayer) -> bool:
-    provider = layer.dataProvider()
-    return not layer.isModified() and layer.crs() == provider.crs() and layer.fields() == provider.fields()

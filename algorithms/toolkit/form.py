@@ -11,6 +11,7 @@ from qgis.core import QgsProcessing, QgsProcessingAlgorithm, QgsProcessingParame
 
 from ...inputs.quantities import Quantity
 from ...layers.translation import tr
+from ...layers.vectors.pieces import KINDS, LINE, POINT, POLYGON
 
 POINTS, LINES, POLYGONS, ANY_GEOMETRY, TABLES, RASTERS = (
     QgsProcessing.SourceType.TypeVectorPoint,
@@ -158,6 +159,24 @@ class Form:
 def is_required(parameter: QgsProcessingParameterDefinition) -> bool:
     is_optional = parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
     return not is_optional or REQUIRED_MARK in parameter.metadata()
+
+
+def kinds_wanted(parameter: QgsProcessingParameterDefinition) -> Sequence[Any]:
+    """The kinds of geometry that a parameter for layers takes."""
+    offered = _layer_types(parameter)
+    return [kind for it, kind in ((POINTS, POINT), (LINES, LINE), (POLYGONS, POLYGON)) if it in offered] or KINDS
+
+
+def keeps_lines(parameter: QgsProcessingParameterDefinition) -> bool:
+    """Whether a closed line stays a line: among streams, and in the lists of exposed elements, which hold roads."""
+    offered = _layer_types(parameter)
+    return LINES in offered or (parameter.type() == "multilayer" and ANY_GEOMETRY in offered)
+
+
+def _layer_types(parameter: QgsProcessingParameterDefinition) -> list[Any]:
+    if parameter.type() == "multilayer":
+        return [parameter.layerType()]
+    return [] if parameter.type() == "raster" else parameter.dataTypes()
 
 
 def start_blank(parameter: QgsProcessingParameterDefinition) -> None:

@@ -48,6 +48,9 @@ class Job:
     ) -> None:
         self.context, self.provenance = context, provenance
         self.log, self.scratch = log, Scratch()
+        for say, messages in ((log.info, arguments.notes), (log.warn, arguments.warnings)):
+            for message in messages:
+                say(message)
         self.results: dict[str, Any] = {}
         self.report: Document | None = None
         self._arguments, self.unreadable = arguments, arguments.unreadable
@@ -113,7 +116,10 @@ class Job:
     def main_raster(self, layer: str | Layer, band: int | None = None, is_classes: bool = False) -> AlignedRaster:
         """The raster that sets the run's grid, which is its `grid`."""
         file = self.raster_file(layer, band)
-        return self.align(file, grid_of(file, self.log), is_classes)
+        grid = grid_of(file, self.log)
+        for vector in (it for it in self._arguments.vectors if not it.crs.isValid()):
+            vector.settle_crs(grid.crs, grid.extent, self.log)
+        return self.align(file, grid, is_classes)
 
     def raster(self, layer: str | Layer, grid: Grid, is_classes: bool = False) -> AlignedRaster:
         return self.align(self.raster_file(layer), grid, is_classes)

@@ -16,7 +16,7 @@ from ...layers.rasters.grid import Tile
 from ...layers.tables.table import Table
 from ...layers.translation import tr
 from ...layers.zones import Zones
-from .matching import match_rows
+from ..coded_units import rows_of_units
 from .properties import SoilProperty
 
 
@@ -82,7 +82,7 @@ class SoilByUnit:
                     fields=listing(self.zones.attributes.headers, 30),
                 )
             )
-        return match_rows(self.zones, self._table, *self._fields, self._log)
+        return rows_of_units(self.zones, self._table, *self._fields, self._log)
 
     def _values(self, soil_property: SoilProperty, table: Table, column: int) -> Array:
         rows = self._table_rows if table is self._table else list(range(len(self.zones.names)))

@@ -34,11 +34,14 @@ class SoilProperty:
     def find_column(self, table: Table) -> int | None:
         """The column whose header is one of the usual names, alone or followed by a unit."""
         fitting = [index for index, header in enumerate(table.headers) if self._fits(header)]
+        fitting = fitting or [index for index, alias in table.aliases.items() if self._fits(alias)]
         return table.only(fitting, tr(self.quantity.name))
 
     def factor(self, table: Table, column: int) -> float:
         """What converts the column's values, going by the unit in its header."""
-        header = table.headers[column]
+        header, alias = table.headers[column], table.aliases.get(column, "")
+        if self._unit_among(alias) or (split_unit(alias)[1] and self._fits(alias)):
+            header = alias
         name, unit = split_unit(header)
         stated = "" if _spelling(unit) in _QUALIFIERS else _spelling(unit)
         unit = stated or self._trailing_unit(name) or self._unit_among(name)

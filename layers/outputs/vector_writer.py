@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 from qgis.core import (
-    Qgis,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsFeature,
@@ -23,7 +22,7 @@ from qgis.core import (
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QTime, QVariant
+from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..crs import no_crs
@@ -31,18 +30,13 @@ from ..errors import UserError, cannot_write, writing
 from ..lasting_thread import on_lasting_thread
 from ..log import Log
 from ..translation import tr
+from ..vectors.fields import make_field
 from .geopackage import annotate_layer
 from .provenance import Provenance
 from .styles import VectorStyle, vector_style
 
 _FORMULA_START = re.compile(r"[=+\-@\t\r]|of:=")
 _TEXT_FORMATS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
-_FIELD_TYPES = {
-    int: ("LongLong", "LongLong"),
-    float: ("Double", "Double"),
-    str: ("QString", "String"),
-    date: ("QDate", "Date"),
-}
 
 
 @dataclass
@@ -89,13 +83,6 @@ class Records:
             ]
             feature.setAttributes(values)
             yield feature
-
-
-def make_field(name: str, kind: type) -> QgsField:
-    newer, older = _FIELD_TYPES[kind]
-    return QgsField(
-        name, getattr(QMetaType.Type, newer) if Qgis.QGIS_VERSION_INT >= 33800 else getattr(QVariant, older)
-    )
 
 
 def beside(own: QgsFields, added: Sequence[tuple[str, type]]) -> list[QgsField | tuple[str, type]]:

@@ -44,4 +44,4 @@ def table_from_layer(layer: VectorInput) -> Table:
         return table_from_cells(layer.name, rows)
     if not rows:
         raise UserError(tr("“{name}” has no rows of data under a header row.", name=layer.name))
-    return Table(layer.name, layer.field_names, rows, list(range(1, len(rows) + 1)))
+    return Table(layer.name, layer.field_names, rows, list(range(1, len(rows) + 1)), aliases=layer.aliases)

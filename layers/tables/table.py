@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any
@@ -33,6 +33,8 @@ class Table:
     rows: list[list[Any]]
     row_numbers: list[int]
     usual_mark: str = "."
+    # What QGIS shows instead of a field's name, by column.
+    aliases: Mapping[int, str] = field(default_factory=dict)
 
     @cached_property
     def mark(self) -> str:
@@ -59,7 +61,8 @@ class Table:
         return self.only(self.columns_named(plain_names), meaning)
 
     def columns_named(self, plain_names: Collection[str]) -> list[int]:
-        return [index for index, header in enumerate(self.headers) if plain(split_unit(header)[0]) in plain_names]
+        named = [index for index, header in enumerate(self.headers) if plain(split_unit(header)[0]) in plain_names]
+        return named or [index for index, alias in self.aliases.items() if plain(split_unit(alias)[0]) in plain_names]
 
     def only(self, columns: Sequence[int], meaning: str) -> int | None:
         if len(columns) > 1:

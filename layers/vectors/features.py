@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from qgis.core import (
@@ -21,29 +22,26 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, QTime, QVariant
 
-from ..crs import living, transform_between
+from ..crs import DEGREES, crs_named, living, transform_between
 from ..errors import UserError, listing
 from ..log import Log
 from ..names import plain
 from ..rasters.aligned import missing_crs
 from ..translation import tr
+from .encodings import LOST, lost_letters, mended
+from .fields import attribute_value, python_value
+from .meanings import Meanings, Term
+from .pieces import KINDS, LINE, MULTIPART, POINT, POLYGON, pieces_of, repaired
 
-POINT, LINE, POLYGON = (
-    QgsWkbTypes.GeometryType.PointGeometry,
-    QgsWkbTypes.GeometryType.LineGeometry,
-    QgsWkbTypes.GeometryType.PolygonGeometry,
-)
+# What readers of features need, wherever it is defined.
+__all__ = ["LINE", "MULTIPART", "POINT", "POLYGON", "Feature", "VectorInput", "python_value", "repaired"]
+
 _PLAIN_TYPES = {
     getattr(QgsWkbTypes.Type, multi + kind) for multi in ("", "Multi") for kind in ("Point", "LineString", "Polygon")
 }
 _POSSIBLE = QgsRectangle(-1e11, -1e11, 1e11, 1e11)
-MULTIPART = {
-    POINT: QgsWkbTypes.Type.MultiPoint,
-    LINE: QgsWkbTypes.Type.MultiLineString,
-    POLYGON: QgsWkbTypes.Type.MultiPolygon,
-}
+_ON_EARTH = QgsRectangle(-180, -90, 180, 90)
 
 
 @dataclass(frozen=True)
@@ -54,35 +52,63 @@ class Feature:
 
 
 class VectorInput:
-    """A layer as the user sees it: filter, selection and unsaved edits included."""
+    """A layer as the user sees it: filter, selection, unsaved edits and the meanings of its codes included.
 
-    def __init__(self, source: QgsFeatureSource, name: str, transforms: QgsCoordinateTransformContext) -> None:
+    With `closes_lines`, a line that ends where it starts is the area within it, as CAD and GPS files draw areas.
+    """
+
+    def __init__(
+        self,
+        source: QgsFeatureSource,
+        name: str,
+        transforms: QgsCoordinateTransformContext,
+        meanings: Meanings | None = None,
+        closes_lines: bool = True,
+    ) -> None:
         self.name, self._transforms = name, transforms
+        self.meanings, self._closes_lines = meanings or Meanings(), closes_lines
         # A layer belongs to the main thread; this snapshot of it does not.
         self._source = QgsVectorLayerFeatureSource(source) if isinstance(source, QgsVectorLayer) else source
         self.crs: QgsCoordinateReferenceSystem = living(source.sourceCrs())
         self.fields = source.fields()
-        self.field_names: list[str] = self.fields.names()
-        self.geometry_type = QgsWkbTypes.geometryType(source.wkbType())
-        # What opens the same features again, if a file holds them just as they are seen.
-        self.file_source = ""
+        self._stored_names: list[str] = self.fields.names()
+        self.field_names = [mended(it) for it in self._stored_names]
+        self.aliases = {
+            at: alias for at, it in enumerate(self._stored_names) if (alias := self.meanings.aliases.get(it))
+        }
+        subtype = self.meanings.subtype_field
+        self._subtype_column = self._stored_names.index(subtype) if subtype in self._stored_names else None
+        self._declared_type = QgsWkbTypes.geometryType(source.wkbType())
+        # What opens the same features again, if a file holds them just as they are seen, and in which encoding.
+        self.file_source = self.encoding = ""
         self.count: int = source.featureCount()
         self._part_of: tuple[VectorInput, Collection[int]] | None = None
+
+    @cached_property
+    def geometry_type(self) -> Any:
+        """Of a layer with several kinds, polygons before lines and lines before points."""
+        is_mixed = self._declared_type == QgsWkbTypes.GeometryType.UnknownGeometry
+        if not is_mixed and not (self._declared_type == LINE and self._closes_lines):
+            return self._declared_type
+        found = {it.type() for shape in self._shapes() for it in pieces_of(shape, self._closes_lines)[0]}
+        return next((kind for kind in reversed(KINDS) if kind in found), self._declared_type)
 
     def only(self, ids: set[int]) -> VectorInput:
         """The features with these ids. It reads through this layer, so it holds no file open by itself."""
         part = copy(self)
         part._source, part._part_of, part.file_source, part.count = None, (self, ids), "", len(ids)
+        vars(part).pop("geometry_type", None)
         return part
 
     def close(self) -> None:
         self._source = None
 
     def field_index(self, name: str) -> int:
-        """The field with this name, or else the one that differs from it only in case, accents or spaces."""
-        if name in self.field_names:
-            return self.field_names.index(name)
+        """The field with this name, or else the one whose name or alias differs only in case, accents or spaces."""
+        if name in self._stored_names:
+            return self._stored_names.index(name)
         alike = [index for index, field in enumerate(self.field_names) if plain(field) == plain(name)]
+        alike = alike or [index for index, alias in self.aliases.items() if plain(alias) == plain(name)]
         if len(alike) != 1:
             raise UserError(
                 tr(
@@ -95,18 +121,57 @@ class VectorInput:
         return alike[0]
 
     def usual_field(self, plain_names: Sequence[str]) -> int | None:
-        """The field known by the earliest of these `plain` names, if there is one."""
-        known = [plain(field) for field in self.field_names]
-        return next((known.index(name) for name in plain_names if name in known), None)
+        """The field known by the earliest of these `plain` names, if there is one. Aliases count after names."""
+        for names in (enumerate(self.field_names), self.aliases.items()):
+            known = {plain(name): index for index, name in reversed(list(names))}
+            if found := [known[name] for name in plain_names if name in known]:
+                return found[0]
+        return None
+
+    def is_coded(self, column: int) -> bool:
+        name = self._stored_names[column]
+        return name in self.meanings.labels or name in self.meanings.by_subtype
+
+    def term(self, values: Sequence[Any], column: int) -> Term:
+        """One of a feature's values, with what it stands for."""
+        subtype = None if self._subtype_column is None else values[self._subtype_column]
+        return self.meanings.term(self._stored_names[column], values[column], subtype)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """Attributes alone. Nulls are None, and dates are Python's."""
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
-        return (tuple(map(python_value, feature.attributes())) for feature in self._fetch(request))
+        return (tuple(map(attribute_value, feature.attributes())) for feature in self._fetch(request))
 
-    def values_by_id(self, column: int) -> Iterator[tuple[int, Any]]:
-        request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
-        return ((feature.id(), python_value(feature.attribute(column))) for feature in self._fetch(request))
+    def terms_by_id(self, column: int) -> Iterator[tuple[int, Term]]:
+        name, of_subtype = self._stored_names[column], self._subtype_column
+        for feature in self._fetch(QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)):
+            subtype = None if of_subtype is None else python_value(feature.attribute(of_subtype))
+            yield feature.id(), self.meanings.term(name, attribute_value(feature.attribute(column)), subtype)
+
+    def settle_crs(self, crs: QgsCoordinateReferenceSystem, extent: QgsRectangle | None, log: Log) -> None:
+        """A layer with no CRS is in degrees if only that puts it on the map. With no `extent`, in `crs`'s area."""
+        if self.crs.isValid() or not crs.isValid() or crs.isGeographic():
+            return
+        box = None
+        for own in (shape.boundingBox() for shape in self._shapes()):
+            if not _ON_EARTH.contains(own) or (extent is not None and extent.intersects(own)):
+                return
+            box = own if box is None else box
+            box.combineExtentWith(own)
+        degrees, ground = crs_named(DEGREES), crs.bounds()
+        try:
+            if extent is not None:
+                ground = transform_between(crs, degrees, self._transforms).transformBoundingBox(extent)
+        except QgsCsException:
+            return
+        if box is not None and ground.intersects(box):
+            self.crs = degrees
+            message = tr(
+                "“{name}” has no CRS. Its coordinates are taken as longitude and latitude in WGS 84, which puts it "
+                "on the map. Assign its true CRS to be sure.",
+                name=self.name,
+            )
+            log.warn(message)
 
     def features(
         self,
@@ -120,27 +185,70 @@ class VectorInput:
         """Two-dimensional valid geometries in `crs`. What is repaired or skipped is counted in the log.
 
         `near` drops features whose box misses it; `kind` (POINT, LINE or POLYGON) drops those of other kinds.
-        Without `repairs`, the caller must mend what it uses.
+        Without `repairs`, the caller must mend what it uses. A feature of several kinds comes once for each.
         """
+        self.settle_crs(crs, near, log)
         if not self.crs.isValid() and crs.isValid():
             log.warn(missing_crs(self.name))
         transform = transform_between(self.crs, crs, self._transforms)
         needs_transform = transform.isValid() and not transform.isShortCircuited()
-        mended = unusable = away = 0
+        closes_lines = kind == POLYGON or (self._closes_lines and kind != LINE)
+        outlines: list[Feature] = []
+        repair_count = unusable = away = used = open_lines = 0
+        garbled = ""
         for feature in self._fetch(QgsFeatureRequest() if with_values else QgsFeatureRequest().setNoAttributes()):
             log.check_cancelled()
-            geometry = _placed(feature.geometry(), transform if needs_transform else None)
-            if geometry is not None and near is not None and not near.intersects(geometry.boundingBox()):
-                away += 1
-                continue
-            if repairs and geometry is not None and geometry.type() != POINT and not geometry.isGeosValid():
-                geometry = repaired(geometry)
-                mended += geometry is not None
-            if geometry is None or (kind is not None and geometry.type() != kind):
+            whole = _placed(feature.geometry(), transform if needs_transform else None)
+            if whole is None:
                 unusable += 1
                 continue
-            yield Feature(feature.id(), geometry, tuple(map(python_value, feature.attributes())) if with_values else ())
-        self.report_repairs(mended, log)
+            if near is not None and not near.intersects(whole.boundingBox()):
+                away += 1
+                continue
+            values = tuple(map(attribute_value, feature.attributes())) if with_values else ()
+            for value in values:
+                if type(value) is str and LOST in value:
+                    garbled = value
+            own_kind = whole.type()
+            is_plain = own_kind in (POINT, POLYGON) or (own_kind == LINE and not closes_lines)
+            pieces, was_closed = ([whole], False) if is_plain else pieces_of(whole, closes_lines)
+            unusable += not pieces
+            for piece in pieces:
+                geometry, own_kind = piece, own_kind if is_plain else piece.type()
+                if repairs and own_kind != POINT and not piece.isGeosValid():
+                    geometry = repaired(piece)
+                    repair_count += geometry is not None
+                if kind == POLYGON and own_kind == LINE:
+                    open_lines += 1
+                elif geometry is None or (kind is not None and own_kind != kind):
+                    unusable += 1
+                elif was_closed and own_kind == POLYGON:
+                    outlines.append(Feature(feature.id(), geometry, values))
+                else:
+                    used += 1
+                    yield Feature(feature.id(), geometry, values)
+        if outlines:
+            message = tr(
+                "“{name}”: {count} closed lines are taken as the areas that they enclose. One inside another is not "
+                "a hole.",
+                name=self.name,
+                count=len(outlines),
+            )
+            log.warn(message)
+        # Where areas overlap the later counts, so an island must follow the outline around it.
+        yield from sorted(outlines, key=lambda it: -it.geometry.area())
+        if open_lines:
+            message = tr(
+                "“{name}”: {count} lines are not closed, so they enclose no area and cannot be used. Close them.",
+                name=self.name,
+                count=open_lines,
+            )
+            if not used and not outlines:
+                raise UserError(message)
+            log.warn(message)
+        if garbled:
+            log.warn(lost_letters(self.name, garbled))
+        self.report_repairs(repair_count, log)
         if unusable:
             message = tr(
                 "“{name}”: {count} features were skipped because their geometry is missing, of the wrong kind or "
@@ -156,6 +264,10 @@ class VectorInput:
         if count:
             log.warn(tr("“{name}”: {count} invalid geometries were repaired.", name=self.name, count=count))
 
+    def _shapes(self) -> Iterator[QgsGeometry]:
+        placed = (_placed(it.geometry(), None) for it in self._fetch(QgsFeatureRequest().setNoAttributes()))
+        return (it for it in placed if it is not None)
+
     def _fetch(self, request: QgsFeatureRequest) -> Any:
         if self._part_of is not None:
             whole, ids = self._part_of
@@ -164,18 +276,6 @@ class VectorInput:
             # Processing would stop at, or silently drop, the invalid geometries that are repaired here.
             return self._source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
         return self._source.getFeatures(request)
-
-
-def python_value(value: Any) -> Any:
-    if not isinstance(value, (QVariant, QDate, QDateTime, QTime)):
-        return value
-    if value.isNull():
-        return None
-    if isinstance(value, QVariant):
-        return value.value()
-    if isinstance(value, QDateTime):
-        return value.toPyDateTime()
-    return value.toPyDate() if isinstance(value, QDate) else value.toPyTime()
 
 
 def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> QgsGeometry | None:
@@ -191,11 +291,3 @@ def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> 
     except QgsCsException:
         return None
     return geometry if _POSSIBLE.contains(geometry.boundingBox()) else None
-
-
-def repaired(geometry: QgsGeometry) -> QgsGeometry | None:
-    kind = geometry.type()
-    valid = geometry.makeValid()
-    if QgsWkbTypes.flatType(valid.wkbType()) == QgsWkbTypes.Type.GeometryCollection:
-        valid.convertGeometryCollectionToSubclass(kind)
-    return valid if not valid.isEmpty() and valid.type() == kind else None

@@ -1,4 +1,4 @@
-"""Hazard rasters of any extent and cell size, seen together on one grid."""
+"""Hazard maps of any extent and cell size, seen together on one grid."""
 
 from __future__ import annotations
 
@@ -22,7 +22,11 @@ from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.grid import Grid, Tile
 from ....layers.rasters.main_grid import grid_of
 from ....layers.translation import later, tr
+from ....layers.vectors.burning import BurntGeometries
+from ....layers.vectors.features import VectorInput
+from ....layers.vectors.overlay import Shapes
 from ...toolkit.job import Job
+from .hazard_polygons import burn_levels, grid_for_polygons, read_hazard_polygons, with_cells_of
 from .processes import RUNOUT, ZONING, processes_of
 
 CELL_SIZE = Quantity(later("Cell size, instead of the finest map's"), "m", 0, 1e4, must_be_positive=True)
@@ -34,36 +38,43 @@ _OF_WHOLE_MASSES = ("ladera:stability3d", ZONING, RUNOUT)
 
 
 class HazardStack:
-    """The grid has the cells of the finest map, and covers all of them."""
+    """The grid has the cells of the finest raster, and covers all of them."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
-        if len(job["HAZARDS"]) > zoning.MOST_MAPS:
+        layers = [*(job["HAZARDS"] or ()), *(job["HAZARD_POLYGONS"] or ())]
+        if not layers:
+            raise UserError(tr("Give at least one hazard map, in HAZARDS or HAZARD_POLYGONS."))
+        if len(layers) > zoning.MOST_MAPS:
             raise UserError(tr("Zone at most {most} maps in one run, then zone the results.", most=zoning.MOST_MAPS))
-        files = [job.raster_file(layer) for layer in job["HAZARDS"]]
-        self.names = _names([file.name for file in files], job["NAMES"])
+        # None stands for a map of polygons.
+        files = self._files = [None if isinstance(it, VectorInput) else job.raster_file(it) for it in layers]
+        self._layer_names = [layer.name for layer in layers]
+        self.names = _names(self._layer_names, job["NAMES"])
         self.processes = processes_of(files, job["PROCESSES"])
-        self._methods = [file.metadata.get("LADERA_METHOD") for file in files]
+        self._methods = [file and file.metadata.get("LADERA_METHOD") for file in files]
         # That nothing falls or arrives does not make ground low, if the maps of slides leave it out.
         self._only_raises = [
             it in (FALL, FLOW, CREEP) or method == RUNOUT for it, method in zip(self.processes, self._methods)
         ]
         if all(self._only_raises):
             self._only_raises = [False] * len(files)
-        own_grids = [grid_of(file, job.log) for file in files]
-        self._cells_m = [max(grid.typical_cell_size_m) for grid in own_grids]
-        finest = min(own_grids, key=lambda it: (not it.crs_wkt, round(max(it.typical_cell_size_m), 6), -it.width))
+        own_grids = [grid_of(file, job.log) if file else None for file in files]
+        finest = min(filter(None, own_grids), key=_coarseness, default=None)
+        self._polygons = read_hazard_polygons(job, layers, finest)
+        extents = {at: Shapes(shape for shape, _ in shapes).extent for at, shapes in self._polygons.by_map.items()}
+        finest = finest or grid_for_polygons(job, self._polygons)
         if job.has("CELL_SIZE"):
-            cell_m, (width_m, height_m) = job.quantity("CELL_SIZE", CELL_SIZE), finest.typical_cell_size_m
-            sizes = finest.cell_width * cell_m / width_m, finest.cell_height * cell_m / height_m
-            finest = replace(finest, cell_width=sizes[0], cell_height=sizes[1])
-        windows = [_window(finest, self._extent(grid, finest, file.name)) for grid, file in zip(own_grids, files)]
+            finest = with_cells_of(finest, job.quantity("CELL_SIZE", CELL_SIZE))
+        self._cells_m = [max((grid or finest).typical_cell_size_m) for grid in own_grids]
+        extents |= {at: self._extent(it, finest, layers[at].name) for at, it in enumerate(own_grids) if it}
+        windows = [_window(finest, extents[at]) for at in range(len(layers))]
         row, column = min(it.row for it in windows), min(it.column for it in windows)
         bottom, right = max(it.rows.stop for it in windows), max(it.columns.stop for it in windows)
         west, north = finest.to_map(row, column)
         self.grid = replace(finest, height=bottom - row, width=right - column, west=west, north=north)
         self._windows = [Tile(it.row - row, it.column - column, *it.shape) for it in windows]
-        self._files, self._lattices = files, [_lattice(grid) for grid in own_grids]
+        self._lattices = [_lattice(grid) if grid else () for grid in own_grids]
         cell_m = max(self.grid.typical_cell_size_m)
         self._seam_cells = math.ceil(max(self._cells_m) / cell_m - 1e-6) if len(set(self._lattices)) > 1 else 0
         self._covered: list[list[dict[int, int]]] = [[] for _ in files]
@@ -73,9 +84,16 @@ class HazardStack:
     def open(self) -> None:
         """Call once the grid is known to be of a workable size."""
         job = self._job
-        meanings = levels_of_codes(self._files, job["MAPPING"], job.log)
-        aligned = [job.align(file, self.grid, is_classes=True) for file in self._files]
-        self._maps = [LevelRaster(raster, level_of) for raster, level_of in zip(aligned, meanings)]
+        rasters = {at: file for at, file in enumerate(self._files) if file}
+        others = [self._layer_names[at] for at in self._polygons.by_map]
+        meanings = levels_of_codes(list(rasters.values()), job["MAPPING"], job.log, others)
+        maps: dict[int, LevelRaster | BurntGeometries] = {
+            at: LevelRaster(job.align(file, self.grid, is_classes=True), level_of)
+            for (at, file), level_of in zip(rasters.items(), meanings)
+        }
+        for at, polygons in self._polygons.by_map.items():
+            maps[at] = burn_levels(job, self._layer_names[at], polygons, self.grid)
+        self._maps = [maps[at] for at in sorted(maps)]
 
     def worst(self, tile: Tile, land: Array | None) -> tuple[Array, Array]:
         """The worst level and its cause. `land` has the tile's land classes."""
@@ -173,6 +191,10 @@ class HazardStack:
         if not extent.isFinite():
             raise no_overlap(name)
         return extent
+
+
+def _coarseness(grid: Grid) -> tuple[bool, float, int]:
+    return not grid.crs_wkt, round(max(grid.typical_cell_size_m), 6), -grid.width
 
 
 def _cells_by_land(land: Array | None, covered: Array) -> dict[int, int]:

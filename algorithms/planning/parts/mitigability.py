@@ -30,7 +30,7 @@ def declare_mitigability(form: Form) -> None:
 def mitigability(job: Job, buildings: Buildings) -> Array:
     """What was written in the result that this run replaces, or else in the buildings' own field."""
     column = buildings.column(job["MITIGABLE_FIELD"], (FIELD, "mitigabilidad", "mitigability"), FIELD)
-    own = [""] * len(buildings) if column is None else buildings.table.texts(column)
+    own = ["" if column is None else buildings.layer.term(row, column).text for row in buildings.table.rows]
     place, texts = job.outputs.replaced("OUTPUT"), list(own)
     earlier = list(judgements_in(place, "" if column is None else buildings.table.headers[column])) if place else []
     shapes, lost, overruled = Shapes(buildings.geometries if earlier else ()), [], []

@@ -23,8 +23,8 @@ RUNOUT, ZONING = "ladera:runout", "ladera:hazardzoning"
 _RULES_OF_SLIDES = (zoning.WORKS, zoning.AT_RISK)
 
 
-def processes_of(files: Sequence[RasterFile], given: str | None) -> list[int]:
-    """What the user says of each map, or else what Ladera wrote in it, or else UNTYPED."""
+def processes_of(files: Sequence[RasterFile | None], given: str | None) -> list[int]:
+    """What the user says of each map, or else what Ladera wrote in it, or else UNTYPED. Polygons have no file."""
     words = [word.strip() for word in given.split(";")] if given else [""] * len(files)
     if len(words) != len(files) or any(word and essence(word) not in TYPE_WORDS.codes for word in words):
         message = tr(
@@ -32,7 +32,10 @@ def processes_of(files: Sequence[RasterFile], given: str | None) -> list[int]:
             count=len(files),
         )
         raise UserError(message)
-    return [TYPE_WORDS.codes[essence(word)] if word else _stated_in(file) for word, file in zip(words, files)]
+    return [
+        TYPE_WORDS.codes[essence(word)] if word else _stated_in(file) if file else UNTYPED
+        for word, file in zip(words, files)
+    ]
 
 
 def process_names(patches: Patches, levels: Array, causes: Array, processes: Sequence[int]) -> list[str | None]:

@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ....inputs.hazard_levels import HAZARD_WORDS, LevelRaster, levels_of_codes
+from ....inputs.hazard_levels import UNMAPPED_HAZARD_WORDS, LevelRaster, levels_of_codes
 from ....inputs.land_classes import FINELY_MAPPED, RURAL, URBAN, burn_land_classes
 from ....inputs.quantities import MINIMUM_AREA
 from ....kernels import zoning
@@ -24,6 +24,7 @@ from ...toolkit.form import ANY_GEOMETRY, POLYGONS, RASTERS, Form
 from ...toolkit.job import Job
 from ...toolkit.works import declare_works, open_works
 from .gentle_ground import declare_gentle_ground, open_gentle_ground
+from .hazard_polygons import burn_levels
 from .hazard_stack import CELL_SIZE, COARSEST_CELL, HazardStack
 from .land import declare_land_classes, open_land_classes
 
@@ -41,7 +42,7 @@ _BYTES_PER_CELL, _BYTES_PER_CAUSE_BYTE = 9, 4
 
 
 def declare_zoning(form: Form) -> None:
-    form.layers("HAZARDS", tr("Hazard maps (class rasters)"), RASTERS)
+    form.optional.layers("HAZARDS", tr("Hazard maps (class rasters)"), RASTERS)
     declare_gentle_ground(form)
     form.quantity("MINIMUM_AREA", MINIMUM_AREA, 0.25)
     form.optional.features("ACTIVE", tr("Active processes"))
@@ -49,6 +50,10 @@ def declare_zoning(form: Form) -> None:
     form.optional.field("EXPERT_FIELD", tr("Field with the corrected class"), of="EXPERT")
     declare_land_classes(form)
     rare = form.advanced
+    rare.optional.layers("HAZARD_POLYGONS", tr("Hazard maps (polygons)"), POLYGONS)
+    rare.optional.text(
+        "HAZARD_FIELDS", tr("Field with the class in each map of polygons, with semicolons between them")
+    )
     rare.quantity("URBAN_MINIMUM_AREA", _URBAN_AREA, 0.01)
     rare.optional.features("INSTABILITY", tr("Other signs of instability, where gentle ground is not low"))
     declare_works(rare)
@@ -189,18 +194,8 @@ def _open_expert(job: Job, grid: Grid) -> BurntGeometries | None:
     if not job.has("EXPERT"):
         return None
     layer = job.vector("EXPERT")
-    polygons = HAZARD_WORDS.polygons(layer, job["EXPERT_FIELD"], None, grid.crs, job.log)
-    burnt = BurntGeometries(sorted(polygons, key=lambda it: it[1]), grid, job.scratch, job.log)
-    if polygons and burnt.is_empty:
-        raise no_overlap(layer.name)
-    if small := sum(polygon.area() < grid.cell_width * grid.cell_height for polygon, _ in polygons):
-        message = tr(
-            "“{name}”: {count} polygons are smaller than a cell and may have no effect. Set a smaller CELL_SIZE.",
-            name=layer.name,
-            count=small,
-        )
-        job.log.warn(message)
-    return burnt
+    polygons = UNMAPPED_HAZARD_WORDS.polygons(layer, job["EXPERT_FIELD"], None, grid.crs, job.log)
+    return burn_levels(job, layer.name, polygons, grid)
 
 
 def _touched(job: Job, key: str, grid: Grid) -> BurntGeometries | None:

@@ -12,7 +12,6 @@ from ....inputs.drainage import Drainage
 from ....inputs.quantities import Quantity
 from ....kernels.stems import Stems
 from ....layers.errors import listing
-from ....layers.names import as_text
 from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.grid import Grid, Tile
 from ....layers.rasters.points import values_at
@@ -94,7 +93,7 @@ class Places:
         features = list(layer.features(self._grid.crs, self._job.log, self._grid.extent.buffered(margin), kind))
         if not features:
             raise no_overlap(layer.name)
-        names = ["" if column is None else as_text(it.values[column]) for it in features]
+        names = ["" if column is None else layer.term(it.values, column).text for it in features]
         return [(it.geometry, name or f"{layer.name} #{it.id}") for it, name in zip(features, names)]
 
     def _at_towns(self, stems: Stems, drainage: Drainage) -> Iterator[Mouth]:

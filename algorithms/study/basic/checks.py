@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ....inputs.buildings import Buildings
-from ....inputs.hazard_levels import HAZARD_WORDS
+from ....inputs.hazard_levels import UNMAPPED_HAZARD_WORDS
 from ....inputs.quantities import MINIMUM_AREA
 from ....inputs.soil.block import Soil
 from ....inputs.soil.properties import COHESION, CONDUCTIVITY, FRICTION, STRENGTH_AND_DEPTH
@@ -156,7 +156,7 @@ class Checks:
                         raise no_overlap(vector.name)
         with self._checking("EXPERT"):
             if job.has("EXPERT"):
-                HAZARD_WORDS.polygons(job.vector("EXPERT"), job["EXPERT_FIELD"], None, grid.crs, job.log)
+                UNMAPPED_HAZARD_WORDS.polygons(job.vector("EXPERT"), job["EXPERT_FIELD"], None, grid.crs, job.log)
         with self._checking("BUILDINGS"):
             if not risk.lacks(study):
                 open_stock(job, Buildings(job.vector("BUILDINGS"), job.log))

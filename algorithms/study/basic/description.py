@@ -28,6 +28,9 @@ from .study import Study
 _SHADES, _FLAT_LIGHT = 24, 0.7071
 _MOST_SOIL_ROWS, _NAMED_UNITS = 60, 3
 
+# Endings for the other kinds of geometry in a layer that mixes them.
+_OTHER_KINDS = dict(zip(MULTIPART, ("points", "lines", "areas")))
+
 
 def describe(study: Study) -> None:
     steps, inputs = study.steps, study.inputs
@@ -132,11 +135,15 @@ def _copy_context(steps: Steps, inputs: Inputs) -> None:
     for key, title, style in drawn:
         layers = job[key] if isinstance(job[key], list) else [job[key]] * job.is_vector(key)
         for number, layer in enumerate(layers, 1):
-            if layer.geometry_type in MULTIPART:
-                features = layer.features(grid.crs, job.log, grid.extent, layer.geometry_type)
-                rows = ((it.geometry, it.id) for it in features)
-                records = Records([("source_id", int)], rows, MULTIPART[layer.geometry_type], grid.crs, style)
+            if layer.geometry_type not in MULTIPART:
+                continue
+            features = list(layer.features(grid.crs, job.log, grid.extent, with_values=False))
+            kinds = {layer.geometry_type, *(it.geometry.type() for it in features)}
+            for kind in (it for it in MULTIPART if it in kinds):
+                rows = ((it.geometry, it.id) for it in features if it.geometry.type() == kind)
+                records = Records([("source_id", int)], rows, MULTIPART[kind], grid.crs, style)
                 name = ("works_polygons" if key == "WORKS" else key.lower()) + f"_{number}" * (len(layers) > 1)
+                name += f"_{_OTHER_KINDS[kind]}" * (kind != layer.geometry_type)
                 steps.write_layer(name, title if len(layers) == 1 else layer.name, records)
                 steps.findings.context.append(steps.findings.maps[name])
 

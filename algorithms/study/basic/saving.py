@@ -8,12 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from qgis.core import QgsWkbTypes
+
 from ....inputs.study_settings import FILE_NAME, file_entry, read_settings, settings_text
 from ....layers.errors import UserError, writing
 from ....layers.outputs.vector_writer import Records, write_records
 from ....layers.rasters.capture import CapturedRaster
 from ....layers.rasters.file import RasterInput
 from ....layers.vectors.features import MULTIPART, VectorInput
+from ....layers.vectors.opening import VectorFile
 from ....reports.study.findings import DATABASE
 from .steps import Steps
 
@@ -65,16 +68,21 @@ def _raster_entry(steps: Steps, raster: RasterInput | CapturedRaster, name: str)
 def _vector_entry(steps: Steps, layer: VectorInput, name: str) -> dict[str, Any]:
     job = steps.job
     if layer.file_source:
-        return file_entry(layer.file_source, steps.folder, job.log)
+        return file_entry(
+            VectorFile(layer.file_source, layer.name, layer.encoding, layer.meanings), steps.folder, job.log
+        )
     copy = _new_input(steps, f"{name}.gpkg")
     job.outputs.staging.replace_whole(steps.folder / copy)
     if layer.geometry_type in MULTIPART:
-        rows = ((it.geometry, *it.values) for it in layer.features(layer.crs, job.log))
-        records = Records(list(layer.fields), rows, MULTIPART[layer.geometry_type], layer.crs)
+        rows = [(it.geometry, *it.values) for it in layer.features(layer.crs, job.log)]
+        is_mixed = any(row[0].type() != layer.geometry_type for row in rows)
+        kind = QgsWkbTypes.Type.Unknown if is_mixed else MULTIPART[layer.geometry_type]
+        records = Records(list(layer.fields), rows, kind, layer.crs)
     else:
         records = Records(list(layer.fields), layer.rows())
     write_records(steps.staged / copy, "", copy.name, records, job.provenance, job.log)
-    return file_entry(str(steps.folder / copy), steps.folder, job.log, steps.staged / copy)
+    saved = VectorFile(str(steps.folder / copy), layer.name, "", layer.meanings)
+    return file_entry(saved, steps.folder, job.log, steps.staged / copy)
 
 
 def _new_input(steps: Steps, name: str) -> Path:

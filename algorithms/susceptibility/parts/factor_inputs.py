@@ -20,15 +20,18 @@ from ....layers.rasters.file import RasterFile
 from ....layers.rasters.grid import Grid
 from ....layers.rasters.main_grid import grid_of
 from ....layers.translation import later, tr
+from ....layers.vectors.features import VectorInput
 from ....layers.zones import Zones
 from ...toolkit import ground
 from ...toolkit.form import POLYGONS, RASTERS, Form
 from ...toolkit.job import Job
+from ...toolkit.layer_fields import fields_of
+from .polygon_factors import polygon_factor
 
 FACTORS_HELP = later(
     "The first factor sets the grid, and a cell that lacks any factor is nodata. Each band of a raster is a factor. "
-    "Aspect from Ladera is recognised and cut into compass sectors; give any other as the aspect parameter. Make class "
-    "rasters with “Polygons to a class raster”."
+    "Aspect from Ladera is recognised and cut into compass sectors; give any other as the aspect parameter. Class "
+    "factors may be polygons, under the advanced parameters; they take the grid of the first raster."
 )
 _ASPECT_NAME = re.compile(r"aspect|orientacion")
 _MOST_ZONES = 100
@@ -38,6 +41,9 @@ def declare_factors(form: Form) -> None:
     form.optional.layers("FACTORS", tr("Continuous factors"), RASTERS)
     form.optional.layers("CATEGORIES", tr("Class factors, such as geology and land cover"), RASTERS)
     form.advanced.optional.raster("ASPECT", tr("Aspect from another program (degrees from north; −1 is flat)"))
+    form.advanced.optional.layers("CLASS_POLYGONS", tr("Class factors, as polygons"), POLYGONS)
+    label = tr("Field with the class in each factor of polygons, with semicolons between them")
+    form.advanced.optional.text("CLASS_FIELDS", label)
     form.advanced.optional.text("NAMES", tr("Names for the factors, in the order above, with semicolons between"))
     ground.declare_mask(form)
 
@@ -64,9 +70,17 @@ def open_factors(job: Job) -> Factors:
     files = dict(_factor_files(job))
     if not files:
         raise UserError(tr("Give at least one continuous or class factor."))
-    grid = grid_of(next(iter(files)), job.log)
+    first = next((it for it in files if isinstance(it, RasterFile)), None)
+    if first is None:
+        raise UserError(tr("Polygons have no cells of their own. Give at least one factor as a raster, such as slope."))
+    grid = grid_of(first, job.log)
+    polygons = [it for it in files if isinstance(it, VectorInput)]
+    fields = dict(zip(polygons, fields_of(job, "CLASS_FIELDS", polygons)))
     members = []
     for (file, kind), name in zip(files.items(), _names(job, list(files))):
+        if isinstance(file, VectorInput):
+            members.append(Factor(name, kind, polygon_factor(job, file, fields[file], grid)))
+            continue
         # Interpolating between 359° and 1° would give south.
         members.append(Factor(name, kind, job.align(file, grid, is_classes=kind != CONTINUOUS)))
         if kind == CONTINUOUS and _ASPECT_NAME.match(plain(name)):
@@ -115,10 +129,13 @@ class Classer:
         return [self.classing(place, ground) for place in range(len(self._factors))]
 
 
-def _factor_files(job: Job) -> Iterator[tuple[RasterFile, str]]:
+def _factor_files(job: Job) -> Iterator[tuple[RasterFile | VectorInput, str]]:
     aspect = job.raster_file("ASPECT") if job.has("ASPECT") else None
     for key, kind in (("FACTORS", CONTINUOUS), ("CATEGORIES", CLASSES)):
         for layer in job[key] or ():
+            if isinstance(layer, VectorInput):
+                yield layer, CLASSES
+                continue
             first = job.raster_file(layer, 1)
             for file in (first, *(job.raster_file(layer, band) for band in range(2, first.band_count + 1))):
                 is_named_aspect = aspect and aspect.files and (file.files, file.band) == (aspect.files, aspect.band)
@@ -129,10 +146,16 @@ def _factor_files(job: Job) -> Iterator[tuple[RasterFile, str]]:
                     yield file, CLASSES if CLASSES_KEY in file.metadata else kind
     if aspect:
         yield aspect, ASPECT
+    yield from ((job.vector(layer), CLASSES) for layer in job["CLASS_POLYGONS"] or ())
 
 
-def _names(job: Job, files: list[RasterFile]) -> list[str]:
-    names = [as_text(it.name if it.band_count == 1 else it.band_name or f"{it.name} {it.band}") for it in files]
+def _names(job: Job, files: list[RasterFile | VectorInput]) -> list[str]:
+    names = [
+        as_text(
+            it.name if isinstance(it, VectorInput) or it.band_count == 1 else it.band_name or f"{it.name} {it.band}"
+        )
+        for it in files
+    ]
     if not job.has("NAMES"):
         counts = [list(map(plain, names[:place])).count(plain(name)) for place, name in enumerate(names)]
         return [f"{name} {count + 1}" if count else name for name, count in zip(names, counts)]

@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_array_equal
 from qgis.core import QgsRasterLayer, QgsRasterRange, QgsVectorLayer
 
+from ladera.inputs.checksums import checksum
 from ladera.inputs.earthquakes import Earthquake, parse_earthquakes
-from ladera.inputs.study_settings import checksum, file_entry, read_settings
+from ladera.inputs.study_settings import file_entry, read_settings
 from ladera.layers.errors import UserError
 from ladera.layers.log import Log
 from support.rasters import read_raster
