@@ -12,7 +12,7 @@ from ..kernels.arrays import Array
 from ..layers.errors import NothingToUse, UserError, listing
 from ..layers.log import Log
 from ..layers.names import plain
-from ..layers.tables.table import Table, split_unit
+from ..layers.tables.table import Table
 from ..layers.translation import tr
 from .movement_types import TYPE_WORDS
 
@@ -69,8 +69,8 @@ def warn_of_earthquakes(table: Table, is_chosen: Array, choice: Choice, log: Log
 
 
 def _landslides(table: Table, key: str, log: Log) -> Array:
-    is_landslide, names = np.ones(len(table.rows), bool), [plain(split_unit(it)[0]) for it in table.headers]
-    for column in (names.index(it) for it in _TYPE_HEADERS if it in names):
+    is_landslide = np.ones(len(table.rows), bool)
+    for column in dict.fromkeys(it for name in _TYPE_HEADERS for it in table.columns_named({name})):
         texts = table.texts(column)
         others = {text for text in set(texts) if text and all(_NOT_LANDSLIDES.match(it) for it in _parts(text))}
         facts = {"name": table.name, "column": table.headers[column], "key": key}

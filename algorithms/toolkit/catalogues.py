@@ -18,6 +18,7 @@ from ...layers.errors import NothingToUse, UserError, cannot_read, listing
 from ...layers.names import as_text
 from ...layers.outputs.vector_writer import Records, write_records
 from ...layers.rasters.grid import Grid
+from ...layers.tables.attributes import labelled
 from ...layers.tables.dates import DETECT, as_days
 from ...layers.tables.table import Table
 from ...layers.translation import tr
@@ -68,9 +69,10 @@ def prepare_inventory(job: Job, grid: Grid) -> None:
     layer = job.vector("INVENTORY")
     if not layer.count or not (layer.field_names or job.given(*_CHOICE_KEYS)):
         return
-    rows = [list(row) for row in layer.rows()]
-    table = Table(layer.name, layer.field_names, rows, list(range(1, len(rows) + 1)))
-    ids = [feature for feature, _ in layer.values_by_id(0)] if layer.field_names else []
+    coded = [column for column in range(len(layer.field_names)) if layer.is_coded(column)]
+    rows = [labelled(layer, row, coded) for row in layer.rows()]
+    table = Table(layer.name, layer.field_names, rows, list(range(1, len(rows) + 1)), aliases=layer.aliases)
+    ids = [feature for feature, _ in layer.terms_by_id(0)] if layer.field_names else []
     is_chosen = chosen_rows(table, open_choice(job, "INVENTORY"), job.log)
     if job.has("INVENTORY_PERIOD"):
         is_chosen &= _in_period(job, table)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...kernels.arrays import Array
 from ...layers.errors import UserError, listing
 from ...layers.log import Log
 from ...layers.names import as_text, plain
+from ...layers.tables.attributes import labelled
 from ...layers.tables.dates import (
     DATE_HEADERS,
     DAY_FIRST,
@@ -46,6 +47,9 @@ def read_events(
 ) -> Events:
     """Rows with a corrupt date or position are counted in a warning and left out."""
     table, positions = places.read(source, needs_positions=False)
+    if isinstance(source, VectorInput):
+        coded = [column for column in range(len(source.field_names)) if source.is_coded(column)]
+        table = replace(table, rows=[labelled(source, row, coded) for row in table.rows]) if coded else table
     is_chosen = chosen_rows(table, choice or Choice(), log)
     warn_of_earthquakes(table, is_chosen, choice or Choice(), log)
     table, positions = table.with_rows(is_chosen), None if positions is None else positions[is_chosen]

@@ -16,6 +16,7 @@ from ...layers.crs import DEGREES, crs_named, crs_to_wkt
 from ...layers.errors import UserError
 from ...layers.log import Log
 from ...layers.rasters.grid import Grid
+from ...layers.tables.attributes import attribute_table
 from ...layers.tables.reader import read_table, table_from_layer
 from ...layers.tables.table import Table
 from ...layers.translation import tr
@@ -80,8 +81,7 @@ class Places:
         positions = [(point.x(), point.y()) for point in points]
         if self.crs.isGeographic():
             positions = [position if _is_on_earth(*position) else NOWHERE for position in positions]
-        rows = [list(feature.values) for feature in features]
-        return Table(layer.name, layer.field_names, rows, [feature.id for feature in features]), np.array(positions)
+        return attribute_table(layer, features), np.array(positions)
 
 
 def _is_on_earth(longitude: float, latitude: float) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from osgeo import osr
+from qgis.core import QgsEditorWidgetSetup
 
 from support.rain import FIRST_DAY, plain_windows, synthetic_rain, write_rain
 from support.rasters import NORTH, WEST, write_raster
@@ -248,3 +249,13 @@ def test_rain_with_a_gauge_and_no_header(tmp_path, row):
 def test_two_columns_of_numbers_with_no_header_are_refused(tmp_path):
     (tmp_path / "bare.csv").write_text("\n".join(f"{day};21.5;3.2" for day in dated(range(50))))
     assert "cannot be told apart" in refusal("rainexceedance", tmp_path / "out", RAIN=[tmp_path / "bare.csv"])
+
+
+def test_a_layers_coded_types_are_chosen_by_what_its_table_shows(tmp_path):
+    rows = [(f"POINT({x} {y})", {"t": code}) for code, places in ((1, in_crs(9377)), (2, OTHERS)) for x, y in places]
+    layer = memory_layer(rows, "Point")
+    layer.setFieldAlias(0, "Tipo de evento")
+    layer.setEditorWidgetSetup(0, QgsEditorWidgetSetup("ValueMap", {"map": [{"Flujo": "1"}, {"Inundación": "2"}]}))
+    for choice in ({}, {"INVENTORY_TYPES": "flujo"}):
+        result = run("validate", tmp_path, **given(tmp_path, []) | {"INVENTORY": layer}, **choice)
+        assert result["AUC_SUCCESS"] == pytest.approx(AUC)
