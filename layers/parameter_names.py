@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Callable
 
-_KEY = re.compile(r"[A-Z][A-Z0-9_]*")
+_KEYS = re.compile(r"[A-Z][A-Z0-9_]*(, [A-Z][A-Z0-9_]*)*")
 _PLACEHOLDER = re.compile(r"(?<![“«]){(\w+)}")
 # A key, with its brackets if it stands alone in them. One that is assigned to, or quoted, is a user's example.
 _MENTION = re.compile(r" ?[(\[](?P<alone>[A-Z][A-Z0-9_]*)[)\]]|(?<![\w“«{=.-])(?P<bare>[A-Z][A-Z0-9_]*)(?![\w=}-])")
@@ -47,8 +47,7 @@ def with_labels(template: str, values: Mapping[str, object]) -> str:
     dialog = _dialog.get()
     if dialog is None:
         return template
-    passed = {name: it for name, it in values.items() if isinstance(it, str) and _KEY.fullmatch(it)}
-    keys = {name: it for name, it in passed.items() if name.startswith(("key", "where", "least", "greatest"))}
+    keys = {name: it for name, it in values.items() if isinstance(it, str) and _are_keys(name, it, dialog)}
     text = _PLACEHOLDER.sub(lambda found: keys.get(found[1], found[0]), template) if keys else template
     if not any(_is_key(it, dialog, keys.values()) for it in _MENTION.finditer(text)):
         return template
@@ -61,6 +60,12 @@ def with_labels(template: str, values: Mapping[str, object]) -> str:
         else:
             kept.append(_MENTION.sub(lambda it: _labelled(it, dialog, keys.values(), bool(values)), clause))
     return " ".join(kept)
+
+
+def _are_keys(placeholder: str, value: str, dialog: Dialog) -> bool:
+    if not _KEYS.fullmatch(value):
+        return False
+    return placeholder.startswith(("key", "where")) or set(value.split(", ")) <= dialog.labels.keys() - _WORDS
 
 
 def _key_of(mention: re.Match[str]) -> str:

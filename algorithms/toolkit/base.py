@@ -99,7 +99,8 @@ class LaderaAlgorithm(QgsProcessingAlgorithm):
         try:
             # Models skip this check, and QGIS would then quietly read “0,25” as the default.
             check_parameters(self, parameters, context)
-            self._arguments = Arguments(self, parameters, context)
+            with naming(self.dialog()):
+                self._arguments = Arguments(self, parameters, context)
         except UserError as error:
             # Raised here, its message would never reach a calling script.
             self._arguments = UserError(str(error))

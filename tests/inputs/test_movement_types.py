@@ -108,7 +108,9 @@ def test_stable_points_need_no_type(tmp_path):
 def test_a_choice_that_cannot_be_met_is_refused_and_an_idle_field_is_reported(mixed, tmp_path):
     given, typed, alone = mixed
     assert "raster inventory has no types" in refusal("screenfactors", tmp_path, **given, MOVEMENT_TYPES=[0])
-    assert "Say in TYPE_FIELD" in refusal("screenfactors", tmp_path, **given | {"INVENTORY": alone}, MOVEMENT_TYPES=[0])
+    assert "(TYPE_FIELD) which field" in refusal(
+        "screenfactors", tmp_path, **given | {"INVENTORY": alone}, MOVEMENT_TYPES=[0]
+    )
     given["INVENTORY"] = typed
     assert "“Falls and topples”" in refusal("screenfactors", tmp_path, **given, MOVEMENT_TYPES=[1])
     assert "whole inventory is used" in run("screenfactors", tmp_path, **given, TYPE_FIELD="tipo").warnings

@@ -109,6 +109,15 @@ def rate_beyond(study: Study, inside: str) -> bool:
     return True
 
 
+def without_unknown_slopes(study: Study, inside: str) -> RasterInput | None:
+    """A mask of the study area. A slope with no class of its own must not pass for medium because little arrives."""
+    land, grid, gentle = study.lands[ALL], study.inputs.terrain.grid, math.tan(math.radians(_SOURCE_DEGREES[0]))
+    known = levels_in(study.job, inside, grid)
+    return write_mask(
+        study.steps, grid, lambda it: land.is_own(it) & ((known(it) > 0) | (_tan_slope(study, it) < gentle))
+    )
+
+
 def _tan_slope(study: Study, tile: Tile) -> Array:
     return np.hypot(*study.inputs.terrain.gradient(tile))
 

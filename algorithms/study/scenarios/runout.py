@@ -5,15 +5,13 @@ from __future__ import annotations
 from ....inputs.movement_types import FLOW, SLIDE
 from ....inputs.runout_ground import RunoutGround
 from ....layers.errors import UserError
-from ....layers.rasters.file import RasterInput
 from ....layers.translation import later, tr
 from ....reports.study.findings import ALL, Row
 from ...runout.parts.settings import AS_DEBRIS_FLOW, AS_MUDFLOW, PRESETS, QUANTITIES
 from ...runout.runout import Runout
 from ...toolkit.form import Form
-from ..basic.lands import write_mask
 from ..basic.planning import zoned_maps
-from ..basic.sources import levels_in, rate_beyond, write_sources
+from ..basic.sources import rate_beyond, without_unknown_slopes, write_sources
 from .scenario import HazardMap, Scenario
 
 _SETTINGS = ("REACH_ANGLE", "MAX_SPEED", "EXPONENT", "WIDTH", "MEDIUM_AREA", "HIGH_AREA")
@@ -84,8 +82,8 @@ class Reach(Scenario):
             write_sources(study, maps, sources)
         with beyond:
             if rate_beyond(study, sources):
+                ground |= {"MASK_RASTER": without_unknown_slopes(study, sources)}
                 write_sources(study, maps, sources := steps.scratch(".tif"))
-                ground |= {"MASK_RASTER": self._without_assumed_sources()}
         self._state_process(item)
         with running:
             step = steps.run(
@@ -101,12 +99,6 @@ class Reach(Scenario):
                 SPEED=steps.raster("runout_speed", f"{item.title}: {tr('Greatest speed (m/s)')}"),
             )
         return step.outputs.tables["SUMMARY"]
-
-    def _without_assumed_sources(self) -> RasterInput | None:
-        """A slope whose own hazard is unknown must not pass for medium because little arrives on it."""
-        land, grid = self.study.lands[ALL], self.inputs.terrain.grid
-        assumed = levels_in(self.job, self.study.beyond_maps[0], grid)
-        return write_mask(self.steps, grid, lambda tile: land.is_own(tile) & (assumed(tile) == 0))
 
     def _state_process(self, item: HazardMap) -> None:
         if self.job.has("RUNOUT_PROCESS"):

@@ -110,7 +110,7 @@ def test_no_shaking_moves_nothing(tmp_path, model):
 @pytest.mark.parametrize(("model", "key"), [(0, "PGA"), (1, "MAGNITUDE"), (2, "ARIAS"), (7, "PGV")])
 def test_a_model_asks_for_what_it_needs(tmp_path, model, key):
     ground = with_critical_acceleration(tmp_path, 0.1)
-    assert f"[{key}]" in refusal("newmark", tmp_path, MODEL=model, **ground, **CASES[0][1] | {key: None})
+    assert f"({key})" in refusal("newmark", tmp_path, MODEL=model, **ground, **CASES[0][1] | {key: None})
 
 
 def test_magnitude_outside_the_fit_warns(tmp_path):

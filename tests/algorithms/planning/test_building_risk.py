@@ -219,8 +219,8 @@ def test_own_fields_survive_and_never_clash(tmp_path):
         ({"Z": 0.5, "storeys": "dos"}, {}, "“dos” is not a number"),
         ({"Z": 0.5}, {"PROBABILITY": 2}, "percentage"),
         ({"Z": 0.5}, {"PROBABILITY": None}, "PROBABILITY"),
-        ({"Z": 0.5}, {"Z_FIELD": None}, "both DEM and HAZARD"),
-        ({"Z": 0.5}, {"CRITERIA": ["a", 1000, 1]}, "CRITERIA, row 1"),
+        ({"Z": 0.5}, {"Z_FIELD": None}, "(HAZARD), or else a field"),
+        ({"Z": 0.5}, {"CRITERIA": ["a", 1000, 1]}, "(CRITERIA), row 1"),
     ],
 )
 def test_refusals(tmp_path, values, given, message):

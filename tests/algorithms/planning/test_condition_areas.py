@@ -251,7 +251,7 @@ def test_refusals(tmp_path):
     zoning = memory_layer([(box(0, 0, 50, 50), {"Amenaza": "Alta", "other": "Crítica"})])
     assert "“Crítica”" in message(HAZARD=zoning, HAZARD_FIELD="other")
     assert "Say which field" in message(HAZARD=memory_layer([(box(0, 0, 50, 50), {"x": "Alta"})]))
-    assert "BUFFER over 0" in message(HAZARD=zoning, EXPOSED=[memory_layer([(point(5, 5), {})], "Point")], BUFFER=0)
+    assert "(BUFFER) over 0" in message(HAZARD=zoning, EXPOSED=[memory_layer([(point(5, 5), {})], "Point")], BUFFER=0)
     assert "LAND_MAPPING" in message(HAZARD=zoning, LAND_CLASS=zoning, LAND_CLASS_FIELD="other")
     assert "in degrees" in message(HAZARD=memory_layer([(box(0, 0, 50, 50), {"Amenaza": "Alta"})], crs="EPSG:4326"))
     assert "does not overlap" in conditions(tmp_path, HAZARD=zoning, EXPOSED=[squares((9000, 0, 9010, 10))]).warnings

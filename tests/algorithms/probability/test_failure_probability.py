@@ -194,12 +194,12 @@ def test_every_way_to_state_the_spread(tmp_path, given):
     ("others", "words"),
     [
         ({"FRICTION_SD": None}, "Friction angle [FRICTION_SD]"),
-        ({"COHESION_CV": 0.4}, "either COHESION_SD or COHESION_CV"),
+        ({"COHESION_CV": 0.4}, "(COHESION_SD) or “"),
         ({"COHESION_SD": None, "COHESION_CV": 40}, "percentage"),
         ({"COHESION_SD": -1}, "between 0 and"),
         ({"SATURATION_PROBABILITY": 30}, "percentage"),
         ({"RETURN_PERIOD": 0.0021}, "between 1 and"),
-        ({"K": None}, "(K) or a raster"),
+        ({"K": None}, "(K)] or a raster"),
     ],
 )
 def test_refusals(tmp_path, given, others, words):

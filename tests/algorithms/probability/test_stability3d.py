@@ -218,7 +218,7 @@ def test_certain_soil_fails_or_does_not(tmp_path, cohesion, expected):
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        ({"MIN_LENGTH": 200}, "MIN_LENGTH cannot be greater"),
+        ({"MIN_LENGTH": 200}, "(MIN_LENGTH) cannot be greater"),
         ({"TRUNCATE": True}, "DEPTH"),
         (one_size(20, 20, 3), "too coarse"),
         (one_size(900, 900, 30), "smaller than the DEM"),

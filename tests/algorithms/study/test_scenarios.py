@@ -154,7 +154,7 @@ def test_the_ahp_hybrid_by_zones(example, tmp_path):
     assert_array_equal(study_raster(result, "susceptibility"), zones.raster())
     assert {row["zone"] for row in table(result["OUTPUT"], "hybrid_weights")} == {"W", "E"}
     assert "Curvature" in refusal("basicstudy", tmp_path, **given | {"TERRAIN_FACTORS": [0, 1]})
-    assert "needs JUDGEMENTS" in refusal("basicstudy", tmp_path, **given | {"JUDGEMENTS": None})
+    assert "(JUDGEMENTS), and logistic" in refusal("basicstudy", tmp_path, **given | {"JUDGEMENTS": None})
 
 
 @pytest.mark.parametrize("as_raster", [False, True])

@@ -28,5 +28,5 @@ def test_polygons_give_what_their_raster_gives(tmp_path, tool, table):
 
 def test_what_is_missing_is_named(tmp_path):
     given = random_study(tmp_path)[0] | {"CATEGORIES": [rocks()]}
-    assert "Say in CLASS_FIELDS which field of “rock”" in refusal("screenfactors", tmp_path, **given)
+    assert "(CLASS_FIELDS) which field of “rock”" in refusal("screenfactors", tmp_path, **given)
     assert "at least one factor as a raster" in refusal("screenfactors", tmp_path, **given | {"FACTORS": None})

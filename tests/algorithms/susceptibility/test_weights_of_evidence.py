@@ -119,8 +119,8 @@ def test_wrong_kinds_of_factor(tmp_path, by_hand):
     assert "must be in degrees" in refusal(TOOL, tmp_path, **by_hand, ASPECT=radians)
     assert "does not hold classes" in refusal(TOOL, tmp_path, **by_hand | {"CATEGORIES": [radians]})
     assert "at least one" in refusal(TOOL, tmp_path, **by_hand | {"CATEGORIES": []})
-    assert "NAMES needs 1" in refusal(TOOL, tmp_path, **by_hand, NAMES="a;b")
-    assert "give it as ASPECT" in run(TOOL, tmp_path, **by_hand, FACTORS=[radians]).warnings
+    assert "(NAMES) needs 1" in refusal(TOOL, tmp_path, **by_hand, NAMES="a;b")
+    assert "(ASPECT) under the advanced" in run(TOOL, tmp_path, **by_hand, FACTORS=[radians]).warnings
 
 
 def test_held_back_landslides_are_whole_and_leave_no_trace(tmp_path):
