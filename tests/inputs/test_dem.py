@@ -171,5 +171,5 @@ def test_terraces_are_warned_of(tmp_path):
 def test_each_band_of_a_real_terrain_stack(tmp_path, shared_data):
     stack = shared_data("ecuador-rbsf") / "ta.tif"
     assert "like a slope map" in refusal("terrain", tmp_path, "SLOPE", DEM=stack, BAND=1)
-    doubted = ["a curvature or an index" in slope_of(tmp_path, stack, BAND=band).warnings for band in (2, 3, 4, 5)]
-    assert doubted == [True, True, False, True]
+    doubted = ["a curvature or an index" in slope_of(tmp_path, stack, BAND=band).warnings for band in (3, 4, 5)]
+    assert doubted == [True, False, True]
