@@ -17,6 +17,7 @@ from ..layers.translation import later, tr
 from .dem_models import DEM_MODELS, check_dem_inputs
 from .toolkit.arguments import Arguments, verdict_on
 from .toolkit.form import guard_fields, start_blank
+from .toolkit.loading import Finisher, Stack
 
 # File name: title and help.
 MODELS = {
@@ -99,6 +100,9 @@ class BundledModel(QgsProcessingModelAlgorithm):
         for uri in context.layersToLoadOnCompletion():
             details = context.layerToLoadOnCompletionDetails(uri)
             details.name = self._output_labels.get(details.name, details.name)
+            if self._path.stem in DEM_MODELS:
+                # QGIS's own tools have built the DEM's CRS on the model's thread.
+                details.setPostProcessor(Finisher("", Stack(), 0, renews_crs=True))
         return {}
 
     def createInstance(self) -> BundledModel:

@@ -28,16 +28,16 @@ def add_vat(path, columns, encoding="cp1252", language_driver=87):
 
 def add_attribute_table(path, columns, has_codes=True):
     """GDAL's table, which it keeps in the .aux.xml."""
-    table, codes = gdal.RasterAttributeTable(), list(next(iter(columns.values())))
-    if has_codes:
-        table.CreateColumn("Value", gdal.GFT_Integer, gdal.GFU_Generic)
-    for name in columns:
-        table.CreateColumn(name, gdal.GFT_String, gdal.GFU_Generic)
-    for row, code in enumerate(codes):
-        for column, text in enumerate([*[str(code)] * has_codes, *(it[code] for it in columns.values())]):
-            table.SetValueAsString(row, column, text)
-    dataset = gdal.Open(str(path))
-    dataset.GetRasterBand(1).SetDefaultRAT(table)
+    fields = [*[("Value", 0)] * has_codes, *((name, 2) for name in columns)]
+    table = "".join(
+        f'<FieldDefn index="{index}"><Name>{name}</Name><Type>{kind}</Type><Usage>0</Usage></FieldDefn>'
+        for index, (name, kind) in enumerate(fields)
+    )
+    for row, code in enumerate(next(iter(columns.values()))):
+        cells = [*[code] * has_codes, *(it[code] for it in columns.values())]
+        table += f'<Row index="{row}">' + "".join(f"<F>{it}</F>" for it in cells) + "</Row>"
+    band = f'<PAMRasterBand band="1"><GDALRasterAttributeTable>{table}</GDALRasterAttributeTable></PAMRasterBand>'
+    Path(f"{path}.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>", encoding="utf-8")
     return str(path)
 
 
