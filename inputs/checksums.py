@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from ..layers.translation import tr
 _SHAPEFILE_PARTS = (".dbf", ".prj", ".cpg")
 # Locks, pyramids and statistics.
 _INCIDENTAL = (".lock", ".ovr", ".rrd", ".aux", ".xml", ".qix", "sta.adf", "timestamps", "thumbs.db", ".ds_store")
+_NAMING = re.compile(rb"<(GDALRasterAttributeTable|CategoryNames).*?</\1>", re.DOTALL)
 _CHUNK_BYTES, _SQLITE_HEADER_BYTES = 1 << 24, 100
 
 
@@ -22,7 +24,7 @@ def checksum(path: Path, log: Log) -> str:
     # An ESRI GRID or a geodatabase can also be opened by one of its files.
     folder = path.parent if path.suffix.lower() in (".adf", ".gdbtable") or path.name == "gdb" else path
     if not folder.is_dir():
-        return _of_file(path, log)
+        return _with_class_names(path, _of_file(path, log))
     with reading(folder.name):
         parts = [it for it in folder.iterdir() if it.is_file() and not it.name.lower().endswith(_INCIDENTAL)]
     return _digest(sorted(parts, key=lambda it: it.name.lower()), log)
@@ -48,6 +50,21 @@ def _of_file(path: Path, log: Log) -> str:
     if is_geopackage(path):
         parts += filter(Path.is_file, [path.with_name(f"{path.name}-wal")])
     return _digest(parts, log, _SQLITE_HEADER_BYTES * is_geopackage(path))
+
+
+def _with_class_names(path: Path, own: str) -> str:
+    """Files beside this one can say what its codes mean. Of an .aux.xml only that counts, not its statistics."""
+    texts = []
+    for part in filter(
+        Path.is_file, (Path(f"{path}{it}") for it in (".vat.dbf", ".vat.DBF", ".aux.xml")) if own else ()
+    ):
+        with reading(part.name):
+            data = part.read_bytes()
+        texts += [b"".join(it[0].split()) for it in _NAMING.finditer(data)] if part.suffix == ".xml" else [data]
+    if own and (style := path.with_suffix(".qml")).is_file():
+        with reading(style.name):
+            texts.append(style.read_bytes())
+    return hashlib.sha256(b"".join([own.encode(), *texts])).hexdigest() if texts else own
 
 
 def _digest(parts: Sequence[Path], log: Log, start: int = 0) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsCsException, QgsPointXY
 
 from ..kernels.arrays import Array
-from ..layers.crs import DEGREES, crs_named, transform_between
+from ..layers.crs import DEGREES, crs_named, crs_to_wkt, spatial_reference, transform_between
 from ..layers.errors import UserError, listing
 from ..layers.log import Log
 from ..layers.names import as_text, plain
@@ -89,10 +89,10 @@ def moved(
     target: QgsCoordinateReferenceSystem,
     transforms: QgsCoordinateTransformContext,
 ) -> Array:
-    """NaN for those that have no place in the target. With no CRS at either end, they stay as they are."""
+    """NaN for those that have no place in the target. A local or missing CRS leads only to itself."""
     result = np.full(points.shape, np.nan)
     is_possible = (np.abs(points) <= ((180, 90) if source.isGeographic() else 1e8)).all(axis=1)
-    if source.isValid() != target.isValid():
+    if source != target and not (_is_on_earth(source) and _is_on_earth(target)):
         return result
     transform = transform_between(source, target, transforms)
     for at in np.flatnonzero(is_possible).tolist():
@@ -102,6 +102,10 @@ def moved(
         except QgsCsException:
             continue
     return np.where(np.isfinite(result), result, np.nan)
+
+
+def _is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
+    return crs.isValid() and not spatial_reference(crs_to_wkt(crs)).IsLocal()
 
 
 def _column_pairs(table: Table) -> Iterator[tuple[list[int], bool]]:
@@ -173,7 +177,7 @@ def _systems(in_degrees: bool, placing: Placing) -> list[QgsCoordinateReferenceS
         raise UserError(tr("TABLE_CRS: “{value}” is not a CRS. Write its code, as in EPSG:9377.", value=code))
     if stated is not None and stated.isGeographic() == in_degrees:
         return [stated]
-    if placing.box is not None and not placing.crs.isValid():
+    if placing.box is not None and not _is_on_earth(placing.crs):
         return [placing.crs]
     if in_degrees:
         return [crs_named(DEGREES)]

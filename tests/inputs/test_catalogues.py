@@ -259,3 +259,10 @@ def test_a_layers_coded_types_are_chosen_by_what_its_table_shows(tmp_path):
     for choice in ({}, {"INVENTORY_TYPES": "flujo"}):
         result = run("validate", tmp_path, **given(tmp_path, []) | {"INVENTORY": layer}, **choice)
         assert result["AUC_SUCCESS"] == pytest.approx(AUC)
+
+
+@pytest.mark.parametrize("crs", ["", 'LOCAL_CS["site",UNIT["metre",1]]'])
+def test_on_a_map_with_a_local_or_no_crs_the_table_is_in_its_units(tmp_path, crs):
+    inputs = given(tmp_path, ["este,norte", *(f"{x},{y}" for x, y in in_crs(9377))])
+    write_raster(inputs["INPUT"], np.arange(400).reshape(20, 20), crs=crs)
+    assert run("validate", tmp_path, **inputs)["AUC_SUCCESS"] == pytest.approx(AUC)

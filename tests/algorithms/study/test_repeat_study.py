@@ -4,6 +4,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from qgis.core import QgsRasterLayer, QgsRasterRange, QgsVectorLayer
@@ -13,9 +14,9 @@ from ladera.inputs.earthquakes import Earthquake, parse_earthquakes
 from ladera.inputs.study_settings import file_entry, read_settings
 from ladera.layers.errors import UserError
 from ladera.layers.log import Log
-from support.rasters import read_raster
+from support.rasters import read_raster, write_raster
 from support.running import Feedback, refusal, run
-from support.studies import small_study, table
+from support.studies import on_a_plane, small_study, table
 from support.vectors import box, memory_layer, save_layer
 
 
@@ -134,3 +135,19 @@ def test_a_folder_reached_by_another_name_keeps_its_relative_paths(tmp_path):
     for inputs, study in (("drive", "share"), ("share", "drive")):
         entry = file_entry(str(tmp_path / inputs / "data" / "dem.tif"), tmp_path / study / "study", Log(Feedback()))
         assert entry["relative"] == "../data/dem.tif"
+
+
+def test_a_change_to_a_rasters_class_names_stops_the_repeat_and_new_statistics_do_not(tmp_path):
+    given = on_a_plane(tmp_path, 20, (10, 30, 18, 2)) | {"SCENARIOS": [9], "RUNOUT": False}
+    given["UNITS"] = write_raster(tmp_path / "units.tif", np.ones((30, 40)), 5, dtype=np.uint8)
+    band = '<PAMDataset><PAMRasterBand band="1"><CategoryNames><Category/><Category>{}</Category></CategoryNames>{}'
+
+    def beside(name, more=""):
+        (tmp_path / "units.tif.aux.xml").write_text(band.format(name, more) + "</PAMRasterBand></PAMDataset>")
+
+    beside("Granite")
+    settings = run("basicstudy", tmp_path, **given)["OUTPUT"] + "/settings.json"
+    beside("Granite", '<Metadata><MDI key="STATISTICS_MEAN">1</MDI></Metadata>')
+    run("repeatstudy", tmp_path / "again", SETTINGS=settings)
+    beside("Schist")
+    assert "“units.tif”" in refusal("repeatstudy", tmp_path / "changed", SETTINGS=settings)
