@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zipfile
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -29,7 +30,7 @@ class Member:
 
 
 def members_of(path: Path) -> list[Member]:
-    """The layers with geometry. None for a file of any other sort."""
+    """The layers with geometry; none for a file of any other sort."""
     suffix = path.suffix.lower()
     if suffix == ".zip" and path.is_file():
         return [it for inner in _datasets_in(path) for it in _layers(f"{ZIP_PREFIX}{path.as_posix()}/{inner}")]
@@ -80,7 +81,9 @@ def _datasets_in(archive: Path) -> list[str]:
 
 
 def _layers(path: str) -> list[Member]:
-    with reading(Path(path).name):
+    found: list[tuple[str, int]] = []
+    # It may be a raster. If it is nothing at all, opening it says so.
+    with suppress(UserError), reading(Path(path).name):
         dataset = gdal.OpenEx(path, gdal.OF_VECTOR)
         layers = [dataset.GetLayer(index) for index in range(dataset.GetLayerCount())] if dataset else []
         found = [(it.GetName(), ogr.GT_Flatten(it.GetGeomType())) for it in layers]

@@ -78,6 +78,7 @@ class VectorInput:
         }
         subtype = self.meanings.subtype_field
         self._subtype_column = self._stored_names.index(subtype) if subtype in self._stored_names else None
+        self._terms: dict[tuple[int, Any, Any], Term] = {}
         self._declared_type = QgsWkbTypes.geometryType(source.wkbType())
         # What opens the same features again, if a file holds them just as they are seen, and in which encoding.
         self.file_source = self.encoding = ""
@@ -135,7 +136,7 @@ class VectorInput:
     def term(self, values: Sequence[Any], column: int) -> Term:
         """One of a feature's values, with what it stands for."""
         subtype = None if self._subtype_column is None else values[self._subtype_column]
-        return self.meanings.term(self._stored_names[column], values[column], subtype)
+        return self._term(column, values[column], subtype)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """Attributes alone. Nulls are None, and dates are Python's."""
@@ -143,10 +144,10 @@ class VectorInput:
         return (tuple(map(attribute_value, feature.attributes())) for feature in self._fetch(request))
 
     def terms_by_id(self, column: int) -> Iterator[tuple[int, Term]]:
-        name, of_subtype = self._stored_names[column], self._subtype_column
+        of_subtype = self._subtype_column
         for feature in self._fetch(QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)):
             subtype = None if of_subtype is None else python_value(feature.attribute(of_subtype))
-            yield feature.id(), self.meanings.term(name, attribute_value(feature.attribute(column)), subtype)
+            yield feature.id(), self._term(column, attribute_value(feature.attribute(column)), subtype)
 
     def settle_crs(self, crs: QgsCoordinateReferenceSystem, extent: QgsRectangle | None, log: Log) -> None:
         """A layer with no CRS is in degrees if only that puts it on the map. With no `extent`, in `crs`'s area."""
@@ -198,11 +199,11 @@ class VectorInput:
         garbled = ""
         for feature in self._fetch(QgsFeatureRequest() if with_values else QgsFeatureRequest().setNoAttributes()):
             log.check_cancelled()
-            whole = _placed(feature.geometry(), transform if needs_transform else None)
-            if whole is None:
+            whole = feature.geometry()
+            if (box := _place(whole, transform if needs_transform else None)) is None:
                 unusable += 1
                 continue
-            if near is not None and not near.intersects(whole.boundingBox()):
+            if near is not None and not near.intersects(box):
                 away += 1
                 continue
             values = tuple(map(attribute_value, feature.attributes())) if with_values else ()
@@ -264,9 +265,17 @@ class VectorInput:
         if count:
             log.warn(tr("“{name}”: {count} invalid geometries were repaired.", name=self.name, count=count))
 
+    def _term(self, column: int, value: Any, subtype: Any) -> Term:
+        """A field of classes has few distinct values, so each is worked out once."""
+        if type(value) not in (str, int):
+            return self.meanings.term(self._stored_names[column], value, subtype)
+        if (term := self._terms.get(key := (column, value, subtype))) is None:
+            term = self._terms[key] = self.meanings.term(self._stored_names[column], value, subtype)
+        return term
+
     def _shapes(self) -> Iterator[QgsGeometry]:
-        placed = (_placed(it.geometry(), None) for it in self._fetch(QgsFeatureRequest().setNoAttributes()))
-        return (it for it in placed if it is not None)
+        shapes = (it.geometry() for it in self._fetch(QgsFeatureRequest().setNoAttributes()))
+        return (it for it in shapes if _place(it, None) is not None)
 
     def _fetch(self, request: QgsFeatureRequest) -> Any:
         if self._part_of is not None:
@@ -278,7 +287,8 @@ class VectorInput:
         return self._source.getFeatures(request)
 
 
-def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> QgsGeometry | None:
+def _place(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> QgsRectangle | None:
+    """Flattens and transforms the geometry itself. Gives its box, or None if it cannot be used."""
     if geometry.isEmpty():
         return None
     if geometry.wkbType() not in _PLAIN_TYPES:
@@ -290,4 +300,4 @@ def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> 
             geometry.transform(transform)
     except QgsCsException:
         return None
-    return geometry if _POSSIBLE.contains(geometry.boundingBox()) else None
+    return box if _POSSIBLE.contains(box := geometry.boundingBox()) else None

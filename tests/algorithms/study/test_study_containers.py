@@ -1,5 +1,6 @@
 """The example's vector layers in other containers, and repeating a study that was made from them."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -9,8 +10,9 @@ from numpy.testing import assert_array_equal
 from osgeo import gdal
 from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
 
-from support.containers import DRIVERS, write_esri_grid, write_layers, zipped
-from support.rasters import read_raster
+from ladera.layers.outputs.vector_writer import make_field
+from support.containers import DRIVERS, kml_line, kml_point, ring, write_esri_grid, write_kml, write_layers, zipped
+from support.rasters import NORTH, WEST, read_raster
 from support.running import refusal, run
 from support.studies import on_a_plane, small_study, study_raster, table
 from support.vectors import box
@@ -68,25 +70,43 @@ def test_gpx_has_no_polygons_and_the_study_says_what_its_tracks_lack(original, t
     assert "has no field “unit”" in refusal("basicstudy", tmp_path, **given | {"UNITS": tmp_path / "geology.gpx"})
 
 
-def test_a_study_is_repeated_as_it_was_read_and_notices_changes_in_folders(tmp_path):
+def test_a_moved_study_reads_its_layers_again_as_it_did(tmp_path):
     data = tmp_path / "home" / "data"
     data.mkdir(parents=True)
     given = on_a_plane(data, 10, (10, 30, 18, 2)) | {"AA": 0.15}
-    given["DEM"] = write_esri_grid(data / "dem", read_raster(given["DEM"]), cell=5)
     marks = write_layers(data / "marks.shp", {"marks": [(box(0, 0, 50, 50), {"amenaza": 1})]})
     expert = QgsVectorLayer(f"/vsizip/{zipped(data / 'marks.zip', marks, folder='a/')}/a/marks.shp", "marks")
     expert.setEditorWidgetSetup(0, QgsEditorWidgetSetup("ValueMap", {"map": [{"Alta": "1"}]}))
-    write_layers(data / "pot.gdb", {"active": [(box(101, 101, 149, 149), {"n": 1})]})
-    first = run("basicstudy", data.parent, **given, EXPERT=expert, ACTIVE=data / "pot.gdb")
-    assert np.count_nonzero(study_raster(first, "hazard") == 3) == 200
+    active = write_kml(data / "active.kmz", {"a": [kml_point(72, 72)], "b": [kml_line(ring(101, 101, 149, 149))]})
+    sketched = [(box(1, 1, 9, 9), {"n": 1}), (f"POINT({WEST + 72} {NORTH - 72})", {"n": 2})]
+    exposed = [QgsVectorLayer(write_layers(tmp_path / "sketch.gpkg", {"sketch": sketched}), "sketch")]
+    # No file holds this field, so the study must copy the layer.
+    exposed[0].addExpressionField("1", make_field("virtual", int))
+    first = run("basicstudy", data.parent, **given, EXPERT=expert, ACTIVE=active, EXPOSED=exposed)
+    assert np.count_nonzero(study_raster(first, "hazard") == 3) == 100 + 1 + 100
+    assert len(table(first["OUTPUT"], "active")) == len(table(first["OUTPUT"], "active_points")) == 1
     del expert
 
-    home = Path(shutil.move(data.parent, tmp_path / "moved"))
-    settings = home / "output" / "settings.json"
-    (home / "data" / "pot.gdb" / "_gdb.PC.1234.sr.lock").touch()
-    assert_same_study(home / "output", run("repeatstudy", tmp_path, SETTINGS=settings)["OUTPUT"])
-    shutil.rmtree(home / "data" / "pot.gdb")
-    write_layers(home / "data" / "pot.gdb", {"active": [(box(101, 101, 109, 109), {"n": 1})]})
-    write_esri_grid(home / "data" / "dem", np.full((30, 40), 300), cell=5)
-    changed = refusal("repeatstudy", tmp_path, SETTINGS=settings)
-    assert "changed since the study was made: “dem”, “pot.gdb”" in changed
+    study = Path(shutil.move(data.parent, tmp_path / "moved")) / "output"
+    again = run("repeatstudy", tmp_path, SETTINGS=study / "settings.json")["OUTPUT"]
+    assert_same_study(study, again)
+    assert table(study, "condition_areas") == table(again, "condition_areas")
+    assert len(table(again, "exposed_points")) == 1
+
+
+def test_a_change_in_a_folder_dataset_stops_the_repeat_and_a_lock_does_not(tmp_path):
+    given = on_a_plane(tmp_path, 10, (10, 30, 18, 2)) | {"AA": 0.15}
+    given["DEM"] = write_esri_grid(tmp_path / "dem", read_raster(given["DEM"]), cell=5)
+    given["ACTIVE"] = write_layers(tmp_path / "pot.gdb", {"active": [(box(101, 101, 149, 149), {"n": 1})]})
+    settings = Path(run("basicstudy", tmp_path, **given)["OUTPUT"]) / "settings.json"
+
+    (tmp_path / "pot.gdb" / "_gdb.PC.1234.sr.lock").write_text("open in ArcGIS")
+    write_esri_grid(tmp_path / "dem", np.full((30, 40), 300), cell=5)
+    assert "study was made: “dem”. " in refusal("repeatstudy", tmp_path / "again", SETTINGS=settings)
+    shutil.rmtree(tmp_path / "pot.gdb")
+    write_layers(tmp_path / "pot.gdb", {"active": [(box(101, 101, 109, 109), {"n": 1})]})
+    assert "study was made: “dem”, “pot.gdb”" in refusal("repeatstudy", tmp_path / "again", SETTINGS=settings)
+
+    # As the first release saved folders.
+    settings.write_text(re.sub(r'"sha256": "\w+"', '"sha256": ""', settings.read_text("utf-8")), "utf-8")
+    assert "saved no checksum for “pot.gdb”" in run("repeatstudy", tmp_path / "again", SETTINGS=settings).warnings
