@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -44,8 +43,7 @@ _POSSIBLE = QgsRectangle(-1e11, -1e11, 1e11, 1e11)
 _ON_EARTH = QgsRectangle(-180, -90, 180, 90)
 
 
-@dataclass(frozen=True)
-class Feature:
+class Feature(NamedTuple):
     id: int
     geometry: QgsGeometry
     values: tuple[Any, ...]
@@ -196,7 +194,7 @@ class VectorInput:
         closes_lines = kind == POLYGON or (self._closes_lines and kind != LINE)
         outlines: list[Feature] = []
         repair_count = unusable = away = used = open_lines = 0
-        garbled = ""
+        garbled, texts = "", [at for at, it in enumerate(self.fields) if with_values and not it.isNumeric()]
         for feature in self._fetch(QgsFeatureRequest() if with_values else QgsFeatureRequest().setNoAttributes()):
             log.check_cancelled()
             whole = feature.geometry()
@@ -207,9 +205,9 @@ class VectorInput:
                 away += 1
                 continue
             values = tuple(map(attribute_value, feature.attributes())) if with_values else ()
-            for value in values:
-                if type(value) is str and LOST in value:
-                    garbled = value
+            for column in texts:
+                if type(text := values[column]) is str and LOST in text:
+                    garbled = text
             own_kind = whole.type()
             is_plain = own_kind in (POINT, POLYGON) or (own_kind == LINE and not closes_lines)
             pieces, was_closed = ([whole], False) if is_plain else pieces_of(whole, closes_lines)
