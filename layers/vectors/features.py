@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -44,8 +43,7 @@ _POSSIBLE = QgsRectangle(-1e11, -1e11, 1e11, 1e11)
 _ON_EARTH = QgsRectangle(-180, -90, 180, 90)
 
 
-@dataclass(frozen=True)
-class Feature:
+class Feature(NamedTuple):
     id: int
     geometry: QgsGeometry
     values: tuple[Any, ...]
@@ -78,6 +76,7 @@ class VectorInput:
         }
         subtype = self.meanings.subtype_field
         self._subtype_column = self._stored_names.index(subtype) if subtype in self._stored_names else None
+        self._terms: dict[tuple[int, Any, Any], Term] = {}
         self._declared_type = QgsWkbTypes.geometryType(source.wkbType())
         # What opens the same features again, if a file holds them just as they are seen, and in which encoding.
         self.file_source = self.encoding = ""
@@ -135,7 +134,7 @@ class VectorInput:
     def term(self, values: Sequence[Any], column: int) -> Term:
         """One of a feature's values, with what it stands for."""
         subtype = None if self._subtype_column is None else values[self._subtype_column]
-        return self.meanings.term(self._stored_names[column], values[column], subtype)
+        return self._term(column, values[column], subtype)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """Attributes alone. Nulls are None, and dates are Python's."""
@@ -143,10 +142,10 @@ class VectorInput:
         return (tuple(map(attribute_value, feature.attributes())) for feature in self._fetch(request))
 
     def terms_by_id(self, column: int) -> Iterator[tuple[int, Term]]:
-        name, of_subtype = self._stored_names[column], self._subtype_column
+        of_subtype = self._subtype_column
         for feature in self._fetch(QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)):
             subtype = None if of_subtype is None else python_value(feature.attribute(of_subtype))
-            yield feature.id(), self.meanings.term(name, attribute_value(feature.attribute(column)), subtype)
+            yield feature.id(), self._term(column, attribute_value(feature.attribute(column)), subtype)
 
     def settle_crs(self, crs: QgsCoordinateReferenceSystem, extent: QgsRectangle | None, log: Log) -> None:
         """A layer with no CRS is in degrees if only that puts it on the map. With no `extent`, in `crs`'s area."""
@@ -195,20 +194,20 @@ class VectorInput:
         closes_lines = kind == POLYGON or (self._closes_lines and kind != LINE)
         outlines: list[Feature] = []
         repair_count = unusable = away = used = open_lines = 0
-        garbled = ""
+        garbled, texts = "", [at for at, it in enumerate(self.fields) if with_values and not it.isNumeric()]
         for feature in self._fetch(QgsFeatureRequest() if with_values else QgsFeatureRequest().setNoAttributes()):
             log.check_cancelled()
-            whole = _placed(feature.geometry(), transform if needs_transform else None)
-            if whole is None:
+            whole = feature.geometry()
+            if (box := _place(whole, transform if needs_transform else None)) is None:
                 unusable += 1
                 continue
-            if near is not None and not near.intersects(whole.boundingBox()):
+            if near is not None and not near.intersects(box):
                 away += 1
                 continue
             values = tuple(map(attribute_value, feature.attributes())) if with_values else ()
-            for value in values:
-                if type(value) is str and LOST in value:
-                    garbled = value
+            for column in texts:
+                if type(text := values[column]) is str and LOST in text:
+                    garbled = text
             own_kind = whole.type()
             is_plain = own_kind in (POINT, POLYGON) or (own_kind == LINE and not closes_lines)
             pieces, was_closed = ([whole], False) if is_plain else pieces_of(whole, closes_lines)
@@ -264,9 +263,17 @@ class VectorInput:
         if count:
             log.warn(tr("“{name}”: {count} invalid geometries were repaired.", name=self.name, count=count))
 
+    def _term(self, column: int, value: Any, subtype: Any) -> Term:
+        """A field of classes has few distinct values, so each is worked out once."""
+        if type(value) not in (str, int):
+            return self.meanings.term(self._stored_names[column], value, subtype)
+        if (term := self._terms.get(key := (column, value, subtype))) is None:
+            term = self._terms[key] = self.meanings.term(self._stored_names[column], value, subtype)
+        return term
+
     def _shapes(self) -> Iterator[QgsGeometry]:
-        placed = (_placed(it.geometry(), None) for it in self._fetch(QgsFeatureRequest().setNoAttributes()))
-        return (it for it in placed if it is not None)
+        shapes = (it.geometry() for it in self._fetch(QgsFeatureRequest().setNoAttributes()))
+        return (it for it in shapes if _place(it, None) is not None)
 
     def _fetch(self, request: QgsFeatureRequest) -> Any:
         if self._part_of is not None:
@@ -278,7 +285,8 @@ class VectorInput:
         return self._source.getFeatures(request)
 
 
-def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> QgsGeometry | None:
+def _place(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> QgsRectangle | None:
+    """Flattens and transforms the geometry itself. Gives its box, or None if it cannot be used."""
     if geometry.isEmpty():
         return None
     if geometry.wkbType() not in _PLAIN_TYPES:
@@ -290,4 +298,4 @@ def _placed(geometry: QgsGeometry, transform: QgsCoordinateTransform | None) -> 
             geometry.transform(transform)
     except QgsCsException:
         return None
-    return geometry if _POSSIBLE.contains(geometry.boundingBox()) else None
+    return box if _POSSIBLE.contains(box := geometry.boundingBox()) else None
