@@ -12,9 +12,10 @@ from qgis.PyQt.QtGui import QIcon
 from ..layers.about import PLUGIN_FOLDER
 from ..layers.crs import DEGREES, before_qgis_opens, crs_named
 from ..layers.errors import UserError
+from ..layers.log import Log
 from ..layers.rasters.file import RasterInput
 from ..layers.translation import later, tr
-from .dem_models import DEM_MODELS, check_dem_inputs
+from .dem_models import DEM_MODELS, check_dem_inputs, warn_of_gaps
 from .toolkit.arguments import Arguments, verdict_on
 from .toolkit.form import guard_fields, start_blank
 from .toolkit.loading import Finisher, Stack
@@ -93,6 +94,11 @@ class BundledModel(QgsProcessingModelAlgorithm):
             with closing(Arguments(self, parameters, context)) as arguments:
                 for raster in (it for it in arguments.values.values() if isinstance(it, RasterInput)):
                     before_qgis_opens(raster.path, context)
+            if self._path.stem == "demfromcontours":
+                log = Log(feedback or QgsProcessingFeedback())
+                for warning in arguments.warnings:
+                    log.warn(warning)
+                warn_of_gaps(self, parameters, context, log)
         return True
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -25,7 +26,8 @@ _NOT_LANDSLIDES = re.compile(
     "marejada|accidente|accident|explosion|epidemi|plaga|contaminacion|intoxicacion|colapsoestructural"
 )
 _SHAKING = re.compile("sism|terremoto|earthquake|seismic")
-_SEVERAL = re.compile(r"[,;/+]| y | and ")
+_NEGATIONS = ("sin", "no", "not", "without")
+_SEVERAL = re.compile(r"[,;/+-]| y | and ")
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def _landslides(table: Table, key: str, log: Log) -> Array:
 
 
 def _matching(table: Table, wanted: str, headers: tuple[str, ...], key: str, log: Log) -> Array:
-    """A value fits if it begins with a wanted one, so “lluvia” takes “Lluvias intensas”."""
+    """A value fits if one of its words begins a wanted one, so “lluvia” takes “Fuertes lluvias”."""
     named, _, wanted = wanted.rpartition(":")
     column = table.column(named.strip()) if named else _usual_column(table, headers)
     if column is None:
@@ -110,7 +112,7 @@ def _matching(table: Table, wanted: str, headers: tuple[str, ...], key: str, log
     texts, is_chosen = table.texts(column), np.zeros(len(table.rows), bool)
     facts = {"name": table.name, "column": table.headers[column]}
     for word in filter(plain, re.split("[;,]", wanted)):
-        fitting = {text for text in set(texts) if any(_fits(it, plain(word)) for it in _parts(text))}
+        fitting = {text for text in set(texts) if _fits(text, plain(word))}
         if not fitting:
             message = tr(
                 "{key}: the column “{column}” of “{name}” has no “{value}”. It holds: {values}.",
@@ -121,14 +123,22 @@ def _matching(table: Table, wanted: str, headers: tuple[str, ...], key: str, log
             )
             raise UserError(message)
         is_chosen |= [text in fitting for text in texts]
-    kept = _counted([text for text, is_kept in zip(texts, is_chosen) if is_kept])
-    log.info(tr("“{name}”: of {total} rows, the column “{column}” keeps {kept}.", **facts, total=len(texts), kept=kept))
+    kept, dropped = (
+        _counted([it for it, flag in zip(texts, is_chosen) if flag == side]) or "–" for side in (True, False)
+    )
+    log.info(tr("“{name}”, column “{column}”. Kept: {kept}. Left out: {dropped}.", **facts, kept=kept, dropped=dropped))
     return is_chosen
 
 
-def _fits(value: str, word: str) -> bool:
+def _fits(value: str, wanted: str) -> bool:
     """Codes must be whole: 1 is not 10."""
-    return value == word if word.isdecimal() or len(word) < 3 else value.startswith(word)
+    if wanted.isdecimal() or len(wanted) < 3:
+        return wanted in _parts(value)
+    words = [plain(it) for it in re.split(r"[\W_]+", unicodedata.normalize("NFC", value))]
+    return any(
+        "".join(words[at:]).startswith(wanted) and (not at or words[at - 1] not in _NEGATIONS)
+        for at in range(len(words))
+    )
 
 
 def _parts(text: str) -> list[str]:

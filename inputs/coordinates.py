@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,12 @@ _PAIRS = (
     ("x", "y"),
     ("e", "n"),
 )
-_AROUND_NAME = r"(coord(enadas?)?|point|punto|utm|decimal)?({})(coord|utm|m|dd|dec(imal)?|wgs84|grados|gms)?"
+_AROUND_NAME = r"(coor(d(enadas?)?)?|point|punto|utm|decimal)?({})(coord|utm|m|dd|dec(imal)?|wgs84|grados|gms|[nsewo])?"
 # The national origin, MAGNA-SIRGAS's five zones, UTM, and Web Mercator, in which open-data portals export.
 _GRIDS = (9377, 3114, 3115, 3116, 3117, 3118, 32617, 32618, 32619, 3857)
 _COLOMBIA = np.array([[-82.0, -4.5], [-66.5, 13.6]])
+# As written, swapped, and with the west's minus sign put back.
+_TURNS = np.eye(2), np.eye(2)[::-1], np.diag([-1.0, 1.0])
 _SEXAGESIMAL = re.compile(
     r"([NSEWO-])? ?(\d{1,3}(?:[.,]\d+)?) ?(?:[°º] ?|\b ?)(?:(\d{1,2}(?:[.,]\d+)?) ?(?:['′’´] ?|\b ?))?"
     r"(?:(\d{1,2}(?:[.,]\d+)?) ?(?:[\"″”]|['’´]{2})? ?)?([NSEWO])?"
@@ -67,8 +70,19 @@ def read_positions(table: Table, placing: Placing, log: Log) -> Array | None:
         east, north = (table.headers[columns[at]] for at in np.abs(turn).argmax(axis=0))
         facts = {"name": table.name, "east": east, "north": north, "crs": _described(crs)}
         log.info(tr("“{name}”: east is read from “{east}” and north from “{north}”, in {crs}.", **facts))
-        return moved(values @ turn, crs, placing.crs, placing.transforms)
+        positions = moved(values @ turn, crs, placing.crs, placing.transforms)
+        if in_degrees and placing.box is not None:
+            _mend_strays(table, values, positions, crs, placing, log)
+        return positions
     return None
+
+
+def stated_crs(text: str | None) -> QgsCoordinateReferenceSystem | None:
+    code = (text or "").strip()
+    crs = crs_named(f"EPSG:{code}" if code.isdecimal() else code) if code else None
+    if crs is not None and not crs.isValid():
+        raise UserError(tr("TABLE_CRS: “{value}” is not a CRS. Write its code, as in EPSG:9377.", value=code))
+    return crs
 
 
 def degrees(cell: Any) -> float:
@@ -104,16 +118,40 @@ def moved(
     return np.where(np.isfinite(result), result, np.nan)
 
 
+def _mend_strays(
+    table: Table, values: Array, positions: Array, crs: QgsCoordinateReferenceSystem, placing: Placing, log: Log
+) -> None:
+    """In place. Several hands fill a table, so only some of its rows may be swapped or lack their sign."""
+    least, greatest = np.asarray(placing.box)
+    is_mended = np.zeros(len(values), bool)
+    for turn in _TURNS:
+        strays = np.flatnonzero(~((positions >= least) & (positions <= greatest)).all(axis=1) & ~np.isnan(values[:, 0]))
+        tried = moved(values[strays] @ turn, crs, placing.crs, placing.transforms)
+        lands = ((tried >= least) & (tried <= greatest)).all(axis=1)
+        positions[strays[lands]], is_mended[strays[lands]] = tried[lands], True
+    if is_mended.any():
+        message = tr(
+            "“{name}”: {count} rows fall on the map only with their columns or their sign the other way, and are read "
+            "so. Rows: {rows}.",
+            name=table.name,
+            count=np.count_nonzero(is_mended),
+            rows=listing(table.with_rows(is_mended).row_numbers, 8),
+        )
+        log.warn(message)
+
+
 def _is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
     return crs.isValid() and not spatial_reference(crs_to_wkt(crs)).IsLocal()
 
 
 def _column_pairs(table: Table) -> Iterator[tuple[list[int], bool]]:
     names = [plain(split_unit(header)[0]) for header in table.headers]
+    lengths = [at for at, it in enumerate(table.headers) if plain(it) in ("longitudm", "longitudkm", "longitudcm")]
+    names = ["" if at in lengths else name for at, name in enumerate(names)]
     for pair in _PAIRS:
         found = [[at for at, name in enumerate(names) if re.fullmatch(_AROUND_NAME.format(it), name)] for it in pair]
         if all(found):
-            yield [found[0][0], found[1][0]], pair[0] == "x"
+            yield list(min(product(found[0], found[1]), key=lambda it: abs(it[0] - it[1]))), pair[0] == "x"
 
 
 def _metres(table: Table, columns: list[int]) -> Array:
@@ -132,7 +170,7 @@ def _reading(
     name: str, values: Array, in_degrees: bool, may_be_swapped: bool, placing: Placing, log: Log
 ) -> tuple[QgsCoordinateReferenceSystem, Array]:
     """The CRS, and the matrix that turns the two columns into east and north."""
-    as_written, swapped, westward = np.eye(2), np.eye(2)[::-1], np.diag([-1.0, 1.0])
+    as_written, swapped, westward = _TURNS
     sample = values[~np.isnan(values[:, 0])]
     systems = _systems(in_degrees, placing)
     turns = [as_written, *[swapped] * (may_be_swapped or in_degrees), *[westward] * in_degrees]
@@ -171,10 +209,7 @@ def _reading(
 
 def _systems(in_degrees: bool, placing: Placing) -> list[QgsCoordinateReferenceSystem]:
     """Those worth trying, with the map's own first."""
-    code = (placing.stated or "").strip()
-    stated = crs_named(f"EPSG:{code}" if code.isdecimal() else code) if code else None
-    if stated is not None and not stated.isValid():
-        raise UserError(tr("TABLE_CRS: “{value}” is not a CRS. Write its code, as in EPSG:9377.", value=code))
+    stated = stated_crs(placing.stated)
     if stated is not None and stated.isGeographic() == in_degrees:
         return [stated]
     if placing.box is not None and not _is_on_earth(placing.crs):

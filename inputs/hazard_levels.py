@@ -60,7 +60,9 @@ def levels_of_codes(
 ) -> list[dict[int, int]]:
     """For each raster the first of: its own line of the mapping, its legend, the unnamed line, its class names."""
     mappings = HAZARD_WORDS.mappings(mapping, [*(file.name for file in files), *other_layers])
-    return [_levels_of(file, mappings, log) for file in files]
+    says_its_own = [bool(Classes.stored_in(file.metadata) or hazard_names(file)) for file in files]
+    has_bare_map = bool(other_layers) or not all(says_its_own)
+    return [_levels_of(file, mappings, has_bare_map, log) for file in files]
 
 
 def hazard_names(file: RasterFile) -> Names:
@@ -89,14 +91,18 @@ def assume_levels(file: RasterFile, log: Log, cure: str = "") -> dict[int, int]:
     return {LOW: LOW, MEDIUM: MEDIUM, HIGH: HIGH}
 
 
-def _levels_of(file: RasterFile, mappings: Mapping[str, Mapping[str, int]], log: Log) -> dict[int, int]:
+def _levels_of(
+    file: RasterFile, mappings: Mapping[str, Mapping[str, int]], has_bare_map: bool, log: Log
+) -> dict[int, int]:
+    """A line with no name is for the map that needs it, if there is one, and not for those that name their codes."""
     legend = Classes.stored_in(file.metadata)
     stored = {it.code: it.level for it in legend.members if it.level in (LOW, MEDIUM, HIGH)} if legend else {}
     own = mappings.get(plain(file.name))
-    if stored and not own and "" in mappings:
-        log.warn(tr("“{name}” keeps its own classes. To change them, start a line with its name.", name=file.name))
-    given = own or ({} if stored else mappings.get("", {}))
     worded = {} if stored else hazard_names(file)
+    keeps_its_own = stored or (worded and has_bare_map)
+    if keeps_its_own and not own and "" in mappings:
+        log.warn(tr("“{name}” keeps its own classes. To change them, start a line with its name.", name=file.name))
+    given = own or ({} if keeps_its_own else mappings.get("", {}))
     levels = stored or _worded_levels(worded)
     if worded and not given:
         reading = ", ".join(f"{code} = {name}" for code, name in list(worded.items())[:12])
@@ -104,6 +110,14 @@ def _levels_of(file: RasterFile, mappings: Mapping[str, Mapping[str, int]], log:
     for names in reversed(file.namings.values()):
         levels |= {code: given[essence(name)] for code, name in names.items() if essence(name) in given}
     levels |= {int(key): level for key, level in given.items() if key.removeprefix("-").isdecimal()}
+    if overruled := [code for code, level in _worded_levels(worded).items() if levels[code] != level]:
+        message = tr(
+            "{key} contradicts what “{name}” says of its own codes, and is followed: {readings}.",
+            key="MAPPING",
+            name=file.name,
+            readings="; ".join(f"{it} ({worded[it]}) = {HAZARD_WORDS.word(levels[it])}" for it in overruled),
+        )
+        log.warn(message)
     if levels or given or legend or file.namings:
         return levels
     return assume_levels(file, log, tr("If it is here, explain the codes in MAPPING."))

@@ -45,7 +45,7 @@ class Terrain:
     ) -> None:
         self.grid, self.name = dem.grid, dem.name
         self._dem, self._mask, self._slope_degrees, self._slope_method = dem, mask, slope_degrees, slope_method
-        self._metres_per_unit = metres_per_unit or _vertical_unit_m(dem.file, log)
+        self._metres_per_unit = metres_per_unit or vertical_unit_m(dem.file, log)
         self._collar = examine(dem.file, dem.grid, self._metres_per_unit, metres_per_unit is not None, log)
         self._watch, self._log = RangeWatch(ELEVATION, dem.name, log), log
 
@@ -79,7 +79,7 @@ class Terrain:
         return np.tan(np.radians(np.minimum(degrees, 89.999)))
 
 
-def _vertical_unit_m(file: RasterFile, log: Log) -> float:
+def vertical_unit_m(file: RasterFile, log: Log) -> float:
     reference = spatial_reference(file.crs_wkt, keep_vertical=True)
     metres = _METRES_IN.get(plain(file.unit))
     if metres is None and reference.IsCompound():

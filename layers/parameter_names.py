@@ -17,6 +17,7 @@ _PLACEHOLDER = re.compile(r"(?<![“«]){(\w+)}")
 # A key, with its brackets if it stands alone in them. One that is assigned to, or quoted, is a user's example.
 _MENTION = re.compile(r" ?[(\[](?P<alone>[A-Z][A-Z0-9_]*)[)\]]|(?<![\w“«{=.-])(?P<bare>[A-Z][A-Z0-9_]*)(?![\w=}-])")
 _CLAUSE = re.compile(r"(?<=[.;]) ")
+_INSTEAD = re.compile(r", (?:or|o) ([^,]+)$")
 # Keys that are words too.
 _WORDS = frozenset({"DEM", "PGA", "PGV", "FS", "K", "AA", "ACA", "ACR", "TPI", "TWI", "HAND", "AUC", "CR", "CI", "IOU"})
 
@@ -55,7 +56,16 @@ def with_labels(template: str, values: Mapping[str, object]) -> str:
     for clause in _CLAUSE.split(text):
         mentioned = [_key_of(it) for it in _MENTION.finditer(clause) if _is_key(it, dialog, keys.values())]
         is_of_no_use = mentioned and not any(dialog.aliases.get(it, it) in dialog.labels for it in mentioned)
-        if kept and is_of_no_use and "{" not in clause:
+        instead = _INSTEAD.search(clause)
+        if (
+            kept
+            and is_of_no_use
+            and instead
+            and not _MENTION.search(instead[1])
+            and "{" not in clause[: instead.start()]
+        ):
+            kept[-1] = f"{kept[-1][:-1]}. {instead[1][0].upper()}{instead[1][1:]}"
+        elif kept and is_of_no_use and "{" not in clause:
             kept[-1] = kept[-1][:-1] + "."
         else:
             kept.append(_MENTION.sub(lambda it: _labelled(it, dialog, keys.values(), bool(values)), clause))

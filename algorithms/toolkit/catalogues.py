@@ -10,8 +10,8 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 
 from ...inputs.catalogue import Choice, chosen_rows
-from ...inputs.coordinates import Placing, read_positions
-from ...inputs.rain.events import days_of
+from ...inputs.coordinates import Placing, read_positions, stated_crs
+from ...inputs.rain.events import date_column, days_of
 from ...kernels.arrays import Array
 from ...layers.crs import with_layer
 from ...layers.errors import NothingToUse, UserError, cannot_read, listing
@@ -19,7 +19,7 @@ from ...layers.names import as_text
 from ...layers.outputs.vector_writer import Records, write_records
 from ...layers.rasters.grid import Grid
 from ...layers.tables.attributes import labelled
-from ...layers.tables.dates import DETECT, as_days
+from ...layers.tables.dates import DETECT, PART_HEADERS, as_days
 from ...layers.tables.table import Table
 from ...layers.translation import tr
 from ...layers.vectors.features import MULTIPART, VectorInput
@@ -105,6 +105,8 @@ def _as_layer(job: Job, source: str | VectorInput, grid: Grid) -> VectorInput:
     layer = with_layer(path, job.context, lambda it: it and VectorInput(it, table.name, placing.transforms))
     if layer is None:
         raise cannot_read(table.name, tr("it is missing, or not a raster or vector layer"))
+    if path == source and (crs := stated_crs(job["TABLE_CRS"])) is not None:
+        layer.crs = crs
     layer.file_source = source if isinstance(source, str) else source.file_source
     return layer
 
@@ -132,7 +134,8 @@ def _write_points(job: Job, table: Table, positions: Array, grid: Grid) -> str:
 
 
 def _in_period(job: Job, table: Table) -> Array:
-    found = _PERIOD.fullmatch(job["INVENTORY_PERIOD"].strip())
+    column, _, period = job["INVENTORY_PERIOD"].rpartition(":")
+    found = _PERIOD.fullmatch(period.strip())
     try:
         first, last = (
             as_days(date(int(found[at]), int(found[at + 1] or month), int(found[at + 2] or day))) if found[at] else end
@@ -145,9 +148,26 @@ def _in_period(job: Job, table: Table) -> Array:
             value=job["INVENTORY_PERIOD"],
         )
         raise UserError(message) from None
-    days = days_of(table, "", job["DATE_ORDER"] if job.has("DATE_ORDER") else DETECT, job.log)
+    days = _days(job, table, column.strip(), by_years=found is not None and not (found[2] or found[5]))
     is_within = (days >= first) & (days <= last)
     facts = {"name": table.name, "count": np.count_nonzero(is_within), "undated": np.count_nonzero(np.isnan(days))}
     message = tr("“{name}”: {count} rows are in the period. Another {undated} have no date and are left out.", **facts)
     (job.log.warn if facts["undated"] else job.log.info)(message)
     return is_within
+
+
+def _days(job: Job, table: Table, column: str, by_years: bool) -> Array:
+    """For whole years, a year is enough, and the order of day and month does not matter."""
+    years = table.columns_named(PART_HEADERS[0])
+    try:
+        at = table.column(column) if column else years[0] if years and by_years else None
+        at = date_column(table) if at is None and (by_years or not years) else at
+    except UserError as error:
+        cure = tr("Write the column first in INVENTORY_PERIOD, as in “fecha: 2000..2020”.")
+        raise UserError(f"{error} {cure}") from None
+    if by_years and at is not None:
+        found = [re.search(r"(?<!\d)(1[5-9]|20)\d\d(?!\d)", text) for text in table.texts(at)]
+        if any(found):
+            return np.array([as_days(date(int(it[0]), 1, 1)) if it else np.nan for it in found])
+    order = job["DATE_ORDER"] if job.has("DATE_ORDER") else DETECT
+    return days_of(table, "" if at is None else table.headers[at], order, job.log)

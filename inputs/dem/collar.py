@@ -42,7 +42,7 @@ class Collar:
         ]
         fill = max(_FILLS, key=corners.count)
         if corners.count(fill) >= 2:
-            self._weigh(file, fill, corners.count(fill) >= 3, log)
+            self._weigh(file, fill, corners.count(fill), log)
         if (self._sampled == 0).any():
             self.meet_zero(file, log)
 
@@ -55,11 +55,11 @@ class Collar:
         """Voids and seams of 0 may be anywhere, and too thin for the sample."""
         with self._lock:
             if self.fill is None and not self._has_weighed_zero:
-                self._weigh(file, 0, False, log)
+                self._weigh(file, 0, 0, log)
 
-    def _weigh(self, file: RasterFile, fill: float, surrounds: bool, log: Log) -> None:
+    def _weigh(self, file: RasterFile, fill: float, corners: int, log: Log) -> None:
         cell_m = max(self._grid.typical_cell_size_m)
-        gap = (max(_SURROUNDING_GAP_M, cell_m) if surrounds else GAP_M) / self._unit_m
+        gap = (max(_SURROUNDING_GAP_M, cell_m) if corners >= 3 else GAP_M) / self._unit_m
         if cells := self._cells_apart(file, fill, gap, log):
             self.fill = fill
             message = tr(
@@ -70,7 +70,7 @@ class Collar:
                 count=cells,
             )
             log.warn(message)
-        elif surrounds and self._ends_in_cliffs(file, fill, max(30.0, 3 * cell_m) / self._unit_m):
+        elif corners and self._ends_in_cliffs(file, fill, max(30.0, 3 * cell_m) / self._unit_m):
             message = tr(
                 "The ground of “{name}” drops in cliffs to cells of {value:g}, which are taken as ground because it "
                 "also comes near that level. If they are not the sea, set {value:g} as the layer's nodata value.",

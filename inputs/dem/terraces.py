@@ -34,8 +34,8 @@ def warn_of_terraces(name: str, sample: Sample, metres_per_unit: float, log: Log
     elif interval >= harmful:
         message = tr(
             "“{name}” has terraces every {interval:g} m, as DEMs made from contours do. Slope is too low on the "
-            "treads, which will seem safe, and too high between them. Interpolate it again with the model “DEM from "
-            "contours”, or use a measured DEM.",
+            "treads, which will seem safe, and too high between them. Use a measured DEM, or interpolate the contours "
+            "with the model “DEM from contours”, on cells about half as wide as the gaps between them.",
             name=name,
             interval=interval * metres_per_unit,
         )

@@ -77,7 +77,7 @@ def days_of(table: Table, date_field: str, date_order: int, log: Log) -> Array:
         return _column_days(table, table.column(date_field), date_order, log)
     parts = [table.find(names, tr("Date")) for names in PART_HEADERS]
     if None in parts:
-        column = _date_column(table)
+        column = date_column(table)
         log.info(
             tr("Dates are read from column “{column}” of “{table}”.", column=table.headers[column], table=table.name)
         )
@@ -101,7 +101,7 @@ def days_of(table: Table, date_field: str, date_order: int, log: Log) -> Array:
     return days
 
 
-def _date_column(table: Table) -> int:
+def date_column(table: Table) -> int:
     """The column with a usual name, or else the one that holds dates."""
     sample = table.rows[:_ROWS_TO_RECOGNISE]
     columns = range(len(table.headers))

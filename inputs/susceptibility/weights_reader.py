@@ -208,7 +208,9 @@ def _by_class(table: str, classing: Classing, rows: list[_Row], log: Log) -> lis
         found = [] if place is None else [row for row in rows if row.name == labels[place]]
         if not found:
             goes_by_code = factor.kind == ASPECT or member.name == str(member.code)
-            found = [row for row in rows if row.code == member.code and (goes_by_code or not row.name)]
+            found = [
+                row for row in rows if row.code == member.code and (goes_by_code or row.name in ("", str(member.code)))
+            ]
             if factor.kind != ASPECT and any(row.name or not goes_by_code for row in found):
                 message = tr(
                     "The classes of “{factor}” are matched to “{table}” by code, not by name. Check that the codes "

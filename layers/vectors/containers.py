@@ -18,6 +18,7 @@ from ..translation import tr
 from .pieces import KINDS, LINE, POLYGON
 
 _DATABASES = (".gpkg", ".gdb", ".sqlite")
+_DRAWINGS = (".kml", ".kmz", ".gpx", ".dxf")
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,17 @@ def stored_style(path: str, layer_name: str) -> str:
         return own[-1].get("styleQML") or "" if own else ""
 
 
-def _datasets_in(archive: Path) -> list[str]:
+def drawings_in(path: Path) -> list[PurePosixPath]:
+    """The KML, KMZ, GPX and DXF files of a zip; none for any other file."""
+    is_zip = path.suffix.lower() == ".zip" and path.is_file()
+    return [it for it in _names_in(path) if it.suffix.lower() in _DRAWINGS] if is_zip else []
+
+
+def is_zipped_kml(path: Path) -> bool:
+    return {it.suffix.lower() for it in drawings_in(path)} == {".kml"} and not _datasets_in(path)
+
+
+def _names_in(archive: Path) -> list[PurePosixPath]:
     """At any depth, and without the shadow files that macOS adds."""
     with reading(archive.name):
         try:
@@ -75,7 +86,12 @@ def _datasets_in(archive: Path) -> list[str]:
                 names = [PurePosixPath(it) for it in opened.namelist() if "__MACOSX" not in it]
         except zipfile.BadZipFile as error:
             raise cannot_read(archive.name, error) from None
-    files = [it for it in names if it.suffix.lower() in (".shp", ".gpkg") and not it.name.startswith("._")]
+    return [it for it in names if not it.name.startswith("._")]
+
+
+def _datasets_in(archive: Path) -> list[str]:
+    names = _names_in(archive)
+    files = [it for it in names if it.suffix.lower() in (".shp", ".gpkg")]
     folders = [it.parent for it in names if it.parent.suffix.lower() == ".gdb"]
     return [str(it) for it in dict.fromkeys(files + folders)]
 

@@ -24,6 +24,7 @@ from ..crs import DEGREES, crs_named, no_crs
 from ..errors import UserError, cannot_read, listing, reading
 from ..names import as_text
 from ..translation import tr
+from .containers import is_zipped_kml
 from .encodings import mended
 from .fields import make_field
 from .kml import Kml, Placemark
@@ -35,7 +36,7 @@ _ANNOTATIONS = ("AcDbText", "AcDbMText", "AcDbDimension", "AcDbLeader", "AcDbMLe
 
 
 def is_drawing(path: Path) -> bool:
-    return path.suffix.lower() in (*_KML_SUFFIXES, _GPX, _DXF) and path.is_file()
+    return (path.suffix.lower() in (*_KML_SUFFIXES, _GPX, _DXF) and path.is_file()) or is_zipped_kml(path)
 
 
 class Drawing:
@@ -44,7 +45,7 @@ class Drawing:
     def __init__(self, path: Path) -> None:
         self.warnings: list[str] = []
         self._path, suffix = path, path.suffix.lower()
-        if suffix in _KML_SUFFIXES:
+        if suffix in (*_KML_SUFFIXES, ".zip"):
             self._rows, self.groups = self._read_kml()
         else:
             self._rows, self.groups = self._read_gpx() if suffix == _GPX else self._read_dxf()

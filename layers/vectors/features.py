@@ -193,7 +193,7 @@ class VectorInput:
         needs_transform = transform.isValid() and not transform.isShortCircuited()
         closes_lines = kind == POLYGON or (self._closes_lines and kind != LINE)
         outlines: list[Feature] = []
-        repair_count = unusable = away = used = open_lines = 0
+        repair_count = unusable = away = used = open_lines = tracks = 0
         garbled, texts = "", [at for at, it in enumerate(self.fields) if with_values and not it.isNumeric()]
         for feature in self._fetch(QgsFeatureRequest() if with_values else QgsFeatureRequest().setNoAttributes()):
             log.check_cancelled()
@@ -225,11 +225,12 @@ class VectorInput:
                     outlines.append(Feature(feature.id(), geometry, values))
                 else:
                     used += 1
+                    tracks += closes_lines and own_kind == LINE
                     yield Feature(feature.id(), geometry, values)
         if outlines:
             message = tr(
-                "“{name}”: {count} closed lines are taken as the areas that they enclose. One inside another is not "
-                "a hole.",
+                "“{name}”: {count} closed lines are taken as the areas that they enclose. One inside another is a "
+                "hole only if both are one feature.",
                 name=self.name,
                 count=len(outlines),
             )
@@ -244,6 +245,14 @@ class VectorInput:
             )
             if not used and not outlines:
                 raise UserError(message)
+            log.warn(message)
+        if tracks:
+            message = tr(
+                "“{name}”: {count} lines are not closed, and count only where they pass. If they are outlines, close "
+                "them, or their inside is left out.",
+                name=self.name,
+                count=tracks,
+            )
             log.warn(message)
         if garbled:
             log.warn(lost_letters(self.name, garbled))

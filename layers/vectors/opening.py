@@ -21,7 +21,7 @@ from ..crs import with_layer
 from ..errors import UserError, listing, reading
 from ..file_places import file_of, layer_name_at
 from ..translation import tr
-from .containers import choose, members_of, stored_style
+from .containers import choose, drawings_in, members_of, stored_style
 from .drawings import Drawing, is_drawing
 from .encodings import WINDOWS, has_windows_text
 from .features import VectorInput
@@ -71,6 +71,15 @@ class Opener:
         if "|" in path + wanted or (wanted and not path.lower().endswith(".zip")):
             return file
         members = members_of(Path(path))
+        if not wanted and (drawings := drawings_in(Path(path))):
+            message = tr(
+                "“{name}” holds {files}, which must be unzipped to be read.",
+                name=Path(path).name,
+                files=listing(drawings),
+            )
+            if not members:
+                raise UserError(message)
+            self.warnings.append(message)
         if not (candidates := [it for it in members if wanted in ("", it.name)]):
             return file
         chosen, warning = choose(candidates, self.kinds, Path(path).name)

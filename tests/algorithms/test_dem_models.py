@@ -1,5 +1,7 @@
 """From contours or tiles to a DEM that the other tools accept without a word."""
 
+import re
+
 import numpy as np
 import pytest
 from osgeo import gdal
@@ -129,3 +131,28 @@ def test_whole_metres_in_another_crs_get_decimals(tmp_path):
 def test_no_tile_is_left_out_in_silence(tmp_path, odd):
     tiles = [*tiles_of(tmp_path, plane(20, (60, 60))), write_raster(tmp_path / "odd.tif", plane(20), **odd)]
     assert "“odd.tif”" in refused("demfromtiles", tmp_path, TILES=tiles, CELL_SIZE=10)
+
+
+def test_a_missing_sheet_of_contours_is_announced_and_a_mistyped_level_refused(tmp_path):
+    def lines(*rows):
+        drawn = [(f"LINESTRING({WEST} {NORTH + y}, {WEST + 1000} {NORTH + y})", {"z": z}) for y, z in rows]
+        return {"CONTOURS": memory_layer(drawn, "LineString"), "CELL_SIZE": 25, "FIELD": "z"}
+
+    def warnings(*rows):
+        return run(
+            "demfromcontours", tmp_path, **NATIONAL, **lines(*rows), **output("demfromcontours", tmp_path)
+        ).warnings
+
+    assert "any contour" not in warnings((0, 1500), (100, 1525), (200, 1550))
+    # 1,000 m by 400 m, and a little more between the points at which the lines are looked at.
+    assert re.search(r"About 4[01] ha lie over 150 m", warnings((0, 1500), (100, 1525), (800, 1550)))
+    assert "at 190 m" in refused("demfromcontours", tmp_path, **lines((0, 1875), (50, 190), (100, 1925)))
+
+
+@pytest.mark.parametrize("fill", [0, -32768])
+def test_an_undeclared_nodata_is_not_blurred_into_the_ground(tmp_path, fill):
+    elevation = plane(20, (60, 60)) + 1500
+    elevation[:, :5] = fill
+    tiles = tiles_of(tmp_path, elevation)
+    assert f"holds {fill} where it has no ground" in refused("demfromtiles", tmp_path, TILES=tiles, CELL_SIZE=7)
+    assert np.nanmin(read_raster(make("demfromtiles", tmp_path, TILES=tiles, CELL_SIZE=7, NODATA=fill))) > 1500

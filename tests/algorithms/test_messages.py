@@ -22,6 +22,7 @@ DIALOG = Dialog({"NEAR_KM": "Near {km}", "OWN": "Own", "DEM": "Elevations"}, {"I
         ("{key}: wrong.", {"key": "DEM"}, "“Elevations” (DEM): wrong."),
         ("The DEM is GRASS's. Write OWN=1.", {}, "The DEM is GRASS's. Write OWN=1."),
         ("It is odd; if so, set OTHER. Or set OWN.", {}, "It is odd. Or set “Own” (OWN)."),
+        ("It is odd. Set OTHER, or mend the file.", {}, "It is odd. Mend the file."),
         ("No date (OTHER).", {}, "No date."),
         ("“{name}” has {text}.", {"name": "OWN", "text": "OTHER. OWN"}, "“OWN” has OTHER. OWN."),
     ],

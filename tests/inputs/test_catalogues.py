@@ -266,3 +266,37 @@ def test_on_a_map_with_a_local_or_no_crs_the_table_is_in_its_units(tmp_path, crs
     inputs = given(tmp_path, ["este,norte", *(f"{x},{y}" for x, y in in_crs(9377))])
     write_raster(inputs["INPUT"], np.arange(400).reshape(20, 20), crs=crs)
     assert run("validate", tmp_path, **inputs)["AUC_SUCCESS"] == pytest.approx(AUC)
+
+
+def test_only_some_rows_are_swapped_or_lack_their_sign(tmp_path):
+    first, second, *rest = in_crs(4326)
+    rows = [(-first[0], first[1]), second[::-1], *rest]
+    result = validated(tmp_path, ["Longitud (m),Ancho,Longitud W,Latitud N", *(f"35,8,{x},{y}" for x, y in rows)])
+    assert result["AUC_SUCCESS"] == pytest.approx(AUC)
+    assert "Rows: “2”, “3”" in result.warnings
+
+
+def test_a_column_of_wkt_takes_the_stated_crs(tmp_path):
+    lines = ["WKT,id", *(f"POINT ({x} {y}),1" for x, y in in_crs(3116))]
+    assert validated(tmp_path, lines, TABLE_CRS="EPSG:3116")["AUC_SUCCESS"] == pytest.approx(AUC)
+
+
+@pytest.mark.parametrize(
+    ("header", "wanted", "unwanted", "choice"),
+    [
+        ("CAUSA", "Fuertes lluvias", "Sin lluvia", {"INVENTORY_TRIGGERS": "lluvia"}),
+        ("TIPO", "Caída y volcamiento", "Caída", {"INVENTORY_TYPES": "Caída y volcamiento"}),
+        ("TIPO", "Inundación - Deslizamiento", "Inundación", {}),
+        ("año", "2010", "2009", {"INVENTORY_PERIOD": "2010..2020"}),
+        ("FECHA", "03/04/2010", "03/04/2009", {"INVENTORY_PERIOD": "2010..2020"}),
+        (
+            "FECHA_MOV;FECHA_REP",
+            "2010-01-01;2030-01-01",
+            "2009-01-01;2010-01-01",
+            {"INVENTORY_PERIOD": "FECHA_MOV: 2010.."},
+        ),
+    ],
+)
+def test_choices_among_values_as_people_write_them(tmp_path, header, wanted, unwanted, choice):
+    rows = [f"{x};{y};{value}" for value, places in ((wanted, in_crs(9377)), (unwanted, OTHERS)) for x, y in places]
+    assert validated(tmp_path, [f"COOR_X;COOR_Y;{header}", *rows], **choice)["AUC_SUCCESS"] == pytest.approx(AUC)

@@ -84,7 +84,6 @@ def test_a_coast_that_was_also_clipped_is_warned_of(tmp_path):
 
 SYNTHETIC = {
     "coast": np.maximum(COLUMNS - 20, 0) * (2 + NOISE),
-    "sea cliff": np.where(COLUMNS < 20, 0, 80 + COLUMNS + NOISE),
     "island": np.maximum(20 - RADIUS, 0) * 7,
     "mesa": np.where(RADIUS < 12, 60, 0),
     "cliff": np.where(COLUMNS < 20, 0, 500),
@@ -173,3 +172,10 @@ def test_each_band_of_a_real_terrain_stack(tmp_path, shared_data):
     assert "like a slope map" in refusal("terrain", tmp_path, "SLOPE", DEM=stack, BAND=1)
     doubted = ["a curvature or an index" in slope_of(tmp_path, stack, BAND=band).warnings for band in (3, 4, 5)]
     assert doubted == [True, False, True]
+
+
+def test_a_sea_cliff_stays_ground_but_is_announced_as_a_lowland_collar_would_be(tmp_path):
+    dem = write_raster(tmp_path / "dem.tif", np.where(COLUMNS < 20, 0, 80 + COLUMNS + NOISE))
+    result = run("terrain", tmp_path, "SLOPE", DEM=dem)
+    assert not np.isnan(result.raster("SLOPE")).any()
+    assert "drops in cliffs to cells of 0" in result.warnings

@@ -10,6 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from ....inputs.hazard_levels import HAZARD_WORDS
 from ....layers.crs import crs_to_wkt
 from ....layers.errors import UserError, listing
+from ....layers.legends import LOW
 from ....layers.rasters.aligned import no_overlap
 from ....layers.rasters.grid import Grid
 from ....layers.translation import tr
@@ -79,14 +80,26 @@ def with_cells_of(grid: Grid, cell_m: float) -> Grid:
     )
 
 
+def is_narrow(polygon: QgsGeometry, grid: Grid) -> bool:
+    """It may then lie between the cells' centres."""
+    side = max(grid.cell_width, grid.cell_height)
+    return bool(polygon.area() < side * max(polygon.length() / 2 - side, side) * (1 - 1e-6))
+
+
+def widened_to_cells(polygons: Levelled, grid: Grid) -> Levelled:
+    """A narrow strip of hazard takes the cells along it."""
+    half = max(grid.cell_width, grid.cell_height) / 2
+    return [(it.buffer(half, 4) if level > LOW and is_narrow(it, grid) else it, level) for it, level in polygons]
+
+
 def burn_levels(job: Job, name: str, polygons: Levelled, grid: Grid) -> BurntGeometries:
     """Where polygons overlap, the worst holds."""
     burnt = BurntGeometries(sorted(polygons, key=lambda it: it[1]), grid, job.scratch, job.log)
     if polygons and burnt.is_empty:
         raise no_overlap(name)
-    if small := sum(polygon.area() < grid.cell_width * grid.cell_height for polygon, _ in polygons):
+    if small := sum(is_narrow(polygon, grid) for polygon, _ in polygons):
         message = tr(
-            "“{name}”: {count} polygons are smaller than a cell and may have no effect. Set a smaller CELL_SIZE.",
+            "“{name}”: {count} polygons are narrower than a cell and may have no effect. Set a smaller CELL_SIZE.",
             name=name,
             count=small,
         )

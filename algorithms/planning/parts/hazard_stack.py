@@ -26,7 +26,7 @@ from ....layers.vectors.burning import BurntGeometries
 from ....layers.vectors.features import VectorInput
 from ....layers.vectors.overlay import Shapes
 from ...toolkit.job import Job
-from .hazard_polygons import burn_levels, grid_for_polygons, read_hazard_polygons, with_cells_of
+from .hazard_polygons import burn_levels, grid_for_polygons, read_hazard_polygons, widened_to_cells, with_cells_of
 from .processes import RUNOUT, ZONING, processes_of
 
 CELL_SIZE = Quantity(later("Cell size, instead of the finest map's"), "m", 0, 1e4, must_be_positive=True)
@@ -94,7 +94,7 @@ class HazardStack:
             for (at, file), level_of in zip(rasters.items(), meanings)
         }
         for at, polygons in self._polygons.by_map.items():
-            maps[at] = burn_levels(job, self._layer_names[at], polygons, self.grid)
+            maps[at] = burn_levels(job, self._layer_names[at], widened_to_cells(polygons, self.grid), self.grid)
         self._maps = [maps[at] for at in sorted(maps)]
 
     def worst(self, tile: Tile, land: Array | None) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from osgeo import gdal
 from qgis.core import QgsRasterLayer, QgsRasterRange, QgsVectorLayer
 
 from ladera.inputs.checksums import checksum
@@ -151,3 +152,11 @@ def test_a_change_to_a_rasters_class_names_stops_the_repeat_and_new_statistics_d
     run("repeatstudy", tmp_path / "again", SETTINGS=settings)
     beside("Schist")
     assert "“units.tif”" in refusal("repeatstudy", tmp_path / "changed", SETTINGS=settings)
+
+
+def test_a_change_to_a_mosaics_tile_stops_the_repeat(tmp_path):
+    given = on_a_plane(tmp_path, 20, (10, 30, 18, 2)) | {"SCENARIOS": [9], "RUNOUT": False}
+    gdal.BuildVRT(str(tmp_path / "mosaic.vrt"), [given["DEM"]]).FlushCache()
+    settings = run("basicstudy", tmp_path, **given | {"DEM": tmp_path / "mosaic.vrt"})["OUTPUT"] + "/settings.json"
+    on_a_plane(tmp_path, 5, ())
+    assert "“mosaic.vrt”" in refusal("repeatstudy", tmp_path / "changed", SETTINGS=settings)
