@@ -151,7 +151,8 @@ def _column_pairs(table: Table) -> Iterator[tuple[list[int], bool]]:
     for pair in _PAIRS:
         found = [[at for at, name in enumerate(names) if re.fullmatch(_AROUND_NAME.format(it), name)] for it in pair]
         if all(found):
-            yield list(min(product(found[0], found[1]), key=lambda it: abs(it[0] - it[1]))), pair[0] == "x"
+            _, *closest = min((abs(east - north), east, north) for east, north in product(*found))
+            yield closest, pair[0] == "x"
 
 
 def _metres(table: Table, columns: list[int]) -> Array:

@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
+# Names the folder of another version to load instead, for a benchmark to compare with.
+OTHER_PLUGIN = "LADERA_PLUGIN_FOLDER"
 _keep_alive: list[Any] = []
 
 
@@ -49,7 +51,7 @@ def start_qgis(language: str | None = None) -> None:
     from processing.algs.gdal.GdalAlgorithmProvider import GdalAlgorithmProvider
 
     native, gdal_tools = QgsNativeAlgorithms(), GdalAlgorithmProvider()
-    plugin = import_plugin().classFactory(None)
+    plugin = import_plugin(Path(os.environ.get(OTHER_PLUGIN, ROOT))).classFactory(None)
     QgsApplication.processingRegistry().addProvider(native)
     QgsApplication.processingRegistry().addProvider(gdal_tools)
     plugin.initGui()

@@ -10,11 +10,11 @@ from headless import run_algorithm
 from .harness import Bench
 from .newmark import time_newmark
 
-_SIDE_RATIO = 2830 / 5000
+SIDE_RATIO = 2830 / 5000
 
 
 def run(bench: Bench) -> None:
-    yardstick, size = time_newmark(bench), round(bench.size * _SIDE_RATIO)
+    yardstick, size = time_newmark(bench), round(bench.size * SIDE_RATIO)
     study = bench.function(f"basicstudy, {size**2 / 1e6:.0f} million cells", _study, bench.example(size))
     bench.report("buildings", study.result["buildings"])
     for stage, seconds in study.result["seconds"].items():

@@ -24,6 +24,7 @@ from ....reports.study.findings import ALL, RURAL, TERRAIN, URBAN, Model, Row
 from ...rain.rain_hazard import RainHazard
 from ...susceptibility.ahp import Ahp
 from ...susceptibility.logistic_regression import LogisticRegression
+from ...susceptibility.parts.polygon_factors import polygon_factor
 from ...susceptibility.screen_factors import ScreenFactors
 from ...susceptibility.susceptibility_zones import SusceptibilityZones
 from ...susceptibility.weights_of_evidence import WeightsOfEvidence
@@ -31,6 +32,7 @@ from ...terrain.categories import Categories
 from ...terrain.terrain import TerrainFactors
 from ...toolkit.base import LaderaAlgorithm
 from ...toolkit.form import RASTERS, Form
+from ...toolkit.layer_fields import fields_of
 from ..basic.given import DEM_KEYS
 from ..basic.lands import BEYOND_TOWN, Land
 from ..basic.movements import LEAST_LANDSLIDES
@@ -67,6 +69,7 @@ _CLASS_FACTORS = (
     ("LAND_COVER", "COVER_FIELD", "land_cover", later("Land cover")),
 )
 _FITTING_KEYS, _ZONE_KEYS = ("HOLDOUT", "BLOCK_SIZE", "SEED"), ("ZONES", "ZONE_FIELD")
+_POLYGON_KEYS = ("CLASS_POLYGONS", "CLASS_FIELDS")
 INVENTORY_YEARS = Quantity(later("Period that the inventory covers"), later("years"), 1, 1000)
 
 
@@ -87,6 +90,7 @@ class Susceptibility(Scenario):
         factors = [tr(name) for _, name in _TERRAIN_FACTORS]
         form.choices("TERRAIN_FACTORS", tr("Terrain factors of susceptibility, besides slope"), factors, (0, 1))
         form.optional.layers("EXTRA_FACTORS", tr("Further susceptibility factors"), RASTERS)
+        form.borrow(WeightsOfEvidence, *_POLYGON_KEYS)
         form.optional.table("JUDGEMENTS", tr("Pairwise judgements of the factors, for the AHP hybrid"))
         form.borrow(WeightsOfEvidence, *_ZONE_KEYS, *_FITTING_KEYS)
         models = [tr("The best in validation"), *(tr(it.title) for it in _FITS)]
@@ -99,6 +103,10 @@ class Susceptibility(Scenario):
         for layer in job["EXTRA_FACTORS"] or ():
             with steps.checking("EXTRA_FACTORS"):
                 job.raster(layer, grid)
+        with steps.checking("CLASS_POLYGONS"):
+            polygons = [job.vector(it) for it in job["CLASS_POLYGONS"] or ()]
+            for layer, field in zip(polygons, fields_of(job, "CLASS_FIELDS", polygons)):
+                polygon_factor(job, layer, field, grid)
         with steps.checking("ZONES"):
             if job.has("ZONES"):
                 self._check_zones(job.zones("ZONES", job["ZONE_FIELD"], grid).merged())
@@ -210,8 +218,11 @@ class Susceptibility(Scenario):
 
     @property
     def _names(self) -> list[str]:
-        extra = (layer.name.replace(";", ",") for layer in self.job["EXTRA_FACTORS"] or ())
-        return [*(tr(name) for _, name in self._terrain_factors), *extra, *(tr(it[3]) for it in self._class_factors)]
+        rasters, polygons = (
+            [it.name.replace(";", ",") for it in self.job[key] or ()] for key in ("EXTRA_FACTORS", "CLASS_POLYGONS")
+        )
+        own = [tr(name) for _, name in self._terrain_factors]
+        return [*own, *rasters, *(tr(it[3]) for it in self._class_factors), *polygons]
 
     def _check_zones(self, zones: Zones) -> None:
         terrain, inventory, job = self.inputs.terrain, self.inputs.inventory, self.job
@@ -255,7 +266,7 @@ class Susceptibility(Scenario):
             if job.is_vector(key):
                 steps.run(Categories, title, INPUT=job[key], FIELD=job[field], DEM=rasters["SLOPE"], OUTPUT=classes[-1])
         factors = [*rasters.values(), *(job["EXTRA_FACTORS"] or ())]
-        return {"FACTORS": factors, "CATEGORIES": classes, "NAMES": ";".join(self._names)}
+        return {"FACTORS": factors, "CATEGORIES": classes, "NAMES": ";".join(self._names)} | job.given(*_POLYGON_KEYS)
 
     def _fit(self, given: dict[str, Any]) -> _Fit:
         """Fits every model, and returns the one to zone."""

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 from support.landslides import random_study
 from support.rasters import write_raster
 from support.running import refusal, run
+from support.studies import study_raster
 from support.vectors import box, memory_layer
 
 
@@ -30,3 +32,11 @@ def test_what_is_missing_is_named(tmp_path):
     given = random_study(tmp_path)[0] | {"CATEGORIES": [rocks()]}
     assert "(CLASS_FIELDS) which field of “rock”" in refusal("screenfactors", tmp_path, **given)
     assert "at least one factor as a raster" in refusal("screenfactors", tmp_path, **given | {"FACTORS": None})
+
+
+def test_the_study_takes_polygons_as_it_takes_its_land_cover(tmp_path, every_request):
+    study = every_request["basicstudy"]
+    given = {key: study[key] for key in ("DEM", "INVENTORY", "LANGUAGE")} | {"RUNOUT": False, "FALLS": False}
+    as_cover = run("basicstudy", tmp_path / "a", **given, LAND_COVER=study["LAND_COVER"], COVER_FIELD="cover")
+    as_polygons = run("basicstudy", tmp_path / "b", **given, CLASS_POLYGONS=[study["LAND_COVER"]], CLASS_FIELDS="cover")
+    assert_array_equal(*(study_raster(it, "weightsofevidence") for it in (as_cover, as_polygons)))
