@@ -175,7 +175,7 @@ def test_refusals_name_their_cure(tmp_path):
     given = {"DEM": write_raster(tmp_path / "dem.tif", valley()), "BASIN_AREA": 1, "DISTANCE": 0}
     for change, message in (
         ({"BASIN_AREA": 20}, "Lower “Smallest basin (ha)” (BASIN_AREA)"),
-        ({"TOWNS": towns(("A", 1, 301, 29, 399))}, "Raise DISTANCE"),
+        ({"TOWNS": towns(("A", 1, 301, 29, 399))}, "(DISTANCE) or lower"),
         ({"TOWNS": towns(("A", 5000, 0, 5100, 100))}, "CRS"),
         ({"FLOW_LENGTH": 2.7}, "multiply by 1000"),
         ({"FLOODS_UNDER": 0.7}, "Swap them"),
