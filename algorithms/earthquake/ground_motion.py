@@ -24,7 +24,7 @@ from ...layers.vectors.features import LINE
 from ..terrain.parts.coverage import Coverage
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
-from ..toolkit.form import Form
+from ..toolkit.form import ANY_GEOMETRY, LINES, POINTS, POLYGONS, Form
 from ..toolkit.job import Job
 
 _IN_METRES = (Slip(700, math.inf, later("It looks like metres: divide by 1000 to get km.")),)
@@ -69,7 +69,8 @@ class GroundMotion(LaderaAlgorithm):
         form.quantity("MAGNITUDE", quantities.MAGNITUDE)
         form.optional.point("EPICENTRE", tr("Epicentre"))
         form.optional.quantity("FOCAL_DEPTH", _FOCAL_DEPTH)
-        form.optional.features("RUPTURE", tr("Rupture (trace or polygon)"))
+        # Naming LINES says that a trace is meant as a line, and not as the outline of an area.
+        form.optional.features("RUPTURE", tr("Rupture (trace or polygon)"), ANY_GEOMETRY, POINTS, LINES, POLYGONS)
         form.quantity("TOP_DEPTH", _TOP, 0.0)
         form.advanced.quantity("DIP", _DIP, 90.0)
         form.advanced.optional.quantity("BOTTOM_DEPTH", _BOTTOM)

@@ -149,3 +149,10 @@ def test_the_example_fault_feeds_newmark(tmp_path, example):
     assert (np.diff(shaking.raster(), axis=1) > 0).all()
     classes = run("newmark", tmp_path, DEM=dem, PGA_RASTER=shaking["OUTPUT"], OUTPUT=tmp_path / "n.tif", **SOIL)
     assert set(np.unique(classes.raster())) == {1, 2, 3, 4, 5, 6}
+
+
+def test_a_closed_trace_is_still_a_trace(tmp_path, dem):
+    ring = trace((-5, -9), (9, -9), (9, 9), (-5, 9), (-5, -9))
+    result = run("groundmotion", tmp_path, "DISTANCE", DEM=dem, MAGNITUDE=6.5, RUPTURE=ring)
+    assert result.raster("DISTANCE")[0, 0] == pytest.approx(5.005, abs=0.01)
+    assert "closed" not in result.warnings
