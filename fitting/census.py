@@ -7,22 +7,25 @@ from pathlib import Path
 import numpy as np
 
 from ..inputs.susceptibility.factors import Factors
+from ..inputs.susceptibility.survey import Survey
 from ..kernels.arrays import Array
 from ..kernels.binning import Combinations
 from ..layers.errors import reading, writing
 from ..layers.log import Log
 from ..layers.rasters.grid import Tile
-from ..layers.rasters.tiling import in_parallel, wide_tiles_of
+from ..layers.rasters.tiling import in_parallel
 from ..layers.scratch import Scratch
 
 
 class Census:
-    """`cells` has a table of counts for each factor.
+    """`cells` has a table of counts for each factor, over the area that the inventory mapped.
 
     With `scratch`, each cell's classes are kept on disk, so that a map can be made without reading the factors again.
     """
 
-    def __init__(self, factors: Factors, combinations: Combinations, log: Log, scratch: Scratch | None = None) -> None:
+    def __init__(
+        self, factors: Factors, survey: Survey, combinations: Combinations, log: Log, scratch: Scratch | None = None
+    ) -> None:
         self._width, self._dtypes = factors.grid.width, combinations.dtypes
         self._path = scratch.new_path(".bin") if scratch else ""
         if self._path:
@@ -36,12 +39,12 @@ class Census:
                 with writing(self._path), open(self._path, "r+b") as file:
                     file.seek(self._offset(tile))
                     file.writelines(part.data for part in codes)
-            return combinations.tally(codes)
+            return combinations.tally([it[survey.mapped(tile)] for it in codes] if survey.mapped else codes)
 
-        self.cells = combinations.tables(np.asarray(sum(in_parallel(wide_tiles_of(factors.grid), tally, log))))
+        self.cells = combinations.tables(np.asarray(sum(in_parallel(factors.tiles, tally, log))))
 
     def codes(self, tile: Tile) -> list[Array]:
-        """What `Combinations.codes` gave for one of the grid's wide tiles."""
+        """What `Combinations.codes` gave for one of the factors' tiles."""
         with reading(self._path), open(self._path, "rb") as file:
             file.seek(self._offset(tile))
             return [np.fromfile(file, dtype, tile.height * tile.width).reshape(tile.shape) for dtype in self._dtypes]

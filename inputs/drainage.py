@@ -14,6 +14,8 @@ from ..kernels.routing.directions import MultipleDirections, SteepestDescent
 from ..kernels.routing.filling import fill_depressions
 from ..kernels.routing.flats import steps_to_outlet
 from ..kernels.routing.lattice import MOST_CELLS, Lattice, Span
+from ..kernels.slope import horn_gradient
+from ..kernels.wetness import contour_width_m, wetness_index
 from ..layers.errors import UserError
 from ..layers.log import Log
 from ..layers.memory import require_memory
@@ -22,7 +24,7 @@ from ..layers.rasters.tiling import for_each_tile, in_parallel
 from ..layers.translation import tr
 from .terrain import Terrain
 
-BYTES_PER_CELL = 40
+BYTES_PER_CELL, STREAM_AREA_M2 = 40, 50_000.0
 
 
 class _Workers:
@@ -78,6 +80,12 @@ class Drainage:
     def first_reached(self, is_stream: Array) -> Array:
         """The first stream cell on each cell's steepest way down, or else its outlet."""
         return self._steepest.first_cell_reached(is_stream)
+
+    def wetness_index(self, tile: Tile, area_m2: Array) -> Array:
+        cell_m = self.grid.cell_size_m(tile)
+        east, north = horn_gradient(self.on(tile.grown(1), self.filled_m), *cell_m)
+        specific_area_m = self.on(tile, area_m2) / contour_width_m(east, north, *cell_m)
+        return wetness_index(specific_area_m, np.sqrt(east * east + north * north))
 
     def next_cells(self, cells: Array) -> Array:
         """The next cell on the steepest way down from each of these. An outlet is its own."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -36,6 +36,7 @@ class Inventory:
     """`cells` are ascending indices, row × width + column. `landslides` numbers the landslide of each from 0.
 
     `absences` are the cells of the user's own stable points, if any. Only then can a cell be listed twice.
+    `mapped` is true where landslides were looked for, if that was not everywhere.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Inventory:
     cells: Array
     landslides: Array
     absences: Array | None = None
+    mapped: Callable[[Tile], Array] | None = None
 
     @property
     def count(self) -> int:
@@ -116,6 +118,25 @@ def presence_inventory(layer: VectorInput, field: str, grid: Grid, log: Log) -> 
     is_present = np.array([is_present for _, is_present in points], bool)
     present, absent = (np.sort(cells[wanted & (cells >= 0)]) for wanted in (is_present, ~is_present))
     return _announced(Inventory(layer.name, grid, present, np.unique(present, return_inverse=True)[1], absent), log)
+
+
+def within_mapped_area(inventory: Inventory, mapped: Callable[[Tile], Array], log: Log) -> Inventory:
+    """Beyond that area no ground is known to be stable, so its landslides would have nothing to be compared with."""
+
+    def inside(tile: Tile) -> Array:
+        which, where = cells_on(inventory.cells, inventory.grid, tile)
+        return which[mapped(tile)[where]] if len(which) else which
+
+    kept = np.sort(np.concatenate(list(in_parallel(tiles_of(inventory.grid), inside, log))))
+    if not len(kept):
+        raise UserError(tr("No landslide of “{name}” lies in MAPPED_AREA. Check that layer.", name=inventory.name))
+    numbers = np.unique(inventory.landslides[kept], return_inverse=True)[1]
+    within = replace(inventory, cells=inventory.cells[kept], landslides=numbers, mapped=mapped)
+    if count := inventory.count - within.count:
+        log.warn(
+            tr("“{name}”: {count} landslides lie outside MAPPED_AREA and are left out.", name=within.name, count=count)
+        )
+    return within
 
 
 def stable_points(layer: VectorInput, field: str) -> set[int]:

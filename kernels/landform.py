@@ -5,6 +5,7 @@ Signs follow Aristizábal et al. (2022): curvature is negative where convex, and
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -19,6 +20,12 @@ class Reach(NamedTuple):
 
     rows: int
     columns: int
+
+    @staticmethod
+    def of(side_m: float, width_m: float, height_m: float) -> Reach:
+        """Of the odd number of cells that comes nearest to this side, on each axis. At least three."""
+        # The slack keeps cells a hair over a round size, as reprojection leaves them, from getting a smaller window.
+        return Reach(*(max(int(side_m / cell_m / 2 * 1.002), 1) for cell_m in (height_m, width_m)))
 
     def inside(self, values: Array) -> Array:
         return values[self.rows : len(values) - self.rows, self.columns : values.shape[1] - self.columns]
@@ -55,8 +62,28 @@ def curvatures_per_m(
 
 def relative_relief_m(elevation_m: Array, reach: Reach) -> Array:
     """Highest less lowest elevation in the window."""
-    relief = _over_window(elevation_m, reach, np.fmax) - _over_window(elevation_m, reach, np.fmin)
-    return np.where(np.isnan(reach.inside(elevation_m)), reach.inside(elevation_m), relief)
+    return relative_height(elevation_m, reach)[0]
+
+
+def relative_height(elevation_m: Array, reach: Reach) -> tuple[Array, Array]:
+    """The relief in the window, and the cell's place in it: 0 at the lowest ground, 1 at the highest, ½ on a flat."""
+    lowest_m, own_m = _over_window(elevation_m, reach, np.fmin), reach.inside(elevation_m)
+    relief_m = _over_window(elevation_m, reach, np.fmax) - lowest_m
+    return relief_m + 0 * own_m, (own_m - lowest_m + TINY) / (relief_m + 2 * TINY)
+
+
+def window_means(layers: Sequence[Array], reach: Reach) -> list[Array]:
+    """The mean of each over the cells of the window that have data. They must all lack the same cells."""
+    if not np.isnan(layers[0].min()):
+        return [_over_window(it, reach, np.add) / ((2 * reach.rows + 1) * (2 * reach.columns + 1)) for it in layers]
+    present = ~np.isnan(layers[0])
+    count = np.where(reach.inside(present), _over_window(present.astype(np.float32), reach, np.add), np.nan)
+    return [_over_window(np.where(present, it, 0), reach, np.add) / count for it in layers]
+
+
+def unit_normals(east: Array, north: Array) -> list[Array]:
+    up = 1 / np.sqrt(1 + east * east + north * north)
+    return [east * up, north * up, up]
 
 
 def topographic_position_m(elevation_m: Array, reach: Reach) -> Array:
@@ -69,11 +96,7 @@ def topographic_position_m(elevation_m: Array, reach: Reach) -> Array:
 
 def vector_roughness(east: Array, north: Array, reach: Reach) -> Array:
     """Length of the mean unit normal in the window: 1 on any plane, less as the normals scatter."""
-    present = ~np.isnan(east)
-    up = 1 / np.sqrt(1 + east * east + north * north)
-    sums = [_over_window(np.where(present, part, 0), reach, np.add) for part in (east * up, north * up, up)]
-    count = np.where(reach.inside(present), _over_window(present.astype(np.float32), reach, np.add), np.nan)
-    return np.minimum(np.sqrt(sum(part * part for part in sums)) / count, 1)
+    return np.minimum(np.sqrt(sum(part * part for part in window_means(unit_normals(east, north), reach))), 1)
 
 
 def _mended(differences: Array, present: Array) -> Array:

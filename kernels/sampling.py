@@ -45,6 +45,10 @@ class Sample:
     def thinned(self, count: int, generator: np.random.Generator) -> Sample:
         return self if count >= len(self) else self.at(np.sort(generator.choice(len(self), count, replace=False)))
 
+    def evenly(self, most: int) -> Sample:
+        """Every so many cells."""
+        return self.at(np.arange(0, len(self), 1 + len(self) // most))
+
 
 def joined(samples: Sequence[Sample]) -> Sample:
     readings = [sample.readings for sample in samples]

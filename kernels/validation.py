@@ -57,6 +57,10 @@ class Validation:
         return self.held_back or self.training
 
     @property
+    def landslides(self) -> Scored:
+        return self.training + self.held_back if self.held_back else self.training
+
+    @property
     def auc_success(self) -> float:
         return area_under(self.area.tally, self.training.tally)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
@@ -18,6 +19,7 @@ BLUES = ("#f3f8fd", "#c6dbef", "#83badb", "#3f8fc5", "#105ba4", "#08285c")
 VIRIDIS = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
 DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
 DISTINCT = ("#88ccee", "#ddcc77", "#cc6677", "#117733", "#aa4499", "#44aa99", "#332288", "#999933", "#882255")
+_COMPASS_COLOURS = ("#332288", "#3f8fc5", "#88ccee", "#44aa99", "#ddcc77", "#e69f00", "#cc6677", "#882255")
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,17 @@ class Ramp:
         return [
             (limit, f"{label} {self.unit}".strip(), colour) for limit, label, colour in zip(limits, labels, colours)
         ]
+
+
+class _Compass(Ramp):
+    def steps(self) -> list[tuple[float, str, str]]:
+        names = tr("Flat, N, NE, E, SE, S, SW, W, NW, N").split(", ")
+        return list(zip([*self.breaks, math.inf], names, ("#cccccc", *self.colours, self.colours[0])))
+
+
+def compass_ramp() -> Ramp:
+    """For an aspect in degrees, with −1 for flat."""
+    return _Compass((-0.5, *(22.5 + 45 * sector for sector in range(8))), _COMPASS_COLOURS)
 
 
 def hazard_level_name(level: int) -> str:

@@ -150,17 +150,22 @@ def _classes(raster: AlignedRaster, zones: Zones, log: Log) -> list[MapClass]:
 
 
 def _count(job: Job, grid: Grid, zones: Zones, members: list[MapClass], inventory: Inventory) -> tuple[Array, Array]:
-    """The cells of each class, and those of them with a landslide."""
+    """The cells of each class in the mapped area, and those of them with a landslide."""
 
     def count(tile: Tile) -> Array:
         zone = zones.read(tile)
-        return np.array(
-            [np.bincount(it.ravel(), minlength=len(zones.names) + 1) for it in (zone, zone[inventory.on(tile)])]
-        )
+        counted = (zone[inventory.mapped(tile)] if inventory.mapped else zone, zone[inventory.on(tile)])
+        return np.array([np.bincount(it.ravel(), minlength=len(zones.names) + 1) for it in counted])
 
     cells, slid = np.sum(list(in_parallel(tiles_of(grid), count, job.log)), axis=0)[:, -len(members) :]
     if not slid.any():
         raise UserError(tr("No landslide of “{name}” lies on a susceptibility class.", name=inventory.name))
+    if unmapped := [member.name for member, count in zip(members, cells) if not count]:
+        message = tr(
+            "These classes do not occur in MAPPED_AREA, so they have no probability: {names}. Merge them with others.",
+            names=listing(unmapped),
+        )
+        raise UserError(message)
     if outside := len(inventory.cells) - slid.sum():
         job.log.warn(tr("{count} landslide cells lie on no class and are left out.", count=outside))
     return cells, slid

@@ -56,7 +56,10 @@ class ScreenFactors(LaderaAlgorithm):
         classings = factor_inputs.Classer(job, factors, survey).classings(survey.ground)
         counter = Combinations({place: it.binning for place, it in enumerate(classings)})
         with job.log.stage(0.45, 0.85):
-            cells, landslides = Census(factors, counter, job.log).cells, counter.count(survey.landslides.readings)
+            cells, landslides = (
+                Census(factors, survey, counter, job.log).cells,
+                counter.count(survey.landslides.readings),
+            )
         evidence = [weigh_evidence(landslides[place], cells[place] - landslides[place]) for place in cells]
         screening = Screening(classings, evidence, survey)
 

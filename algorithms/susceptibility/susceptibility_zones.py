@@ -6,38 +6,25 @@ from typing import Callable
 
 import numpy as np
 
-from ...inputs.inventory import cells_on
-from ...inputs.quantities import MINIMUM_AREA, Quantity
+from ...inputs.quantities import MINIMUM_AREA
 from ...inputs.susceptibility.factors import Factors
 from ...inputs.susceptibility.survey import Survey, survey_factors
 from ...kernels.arrays import Array, count_true
-from ...kernels.ranking import Ranking, curve, score_holding
+from ...kernels.ranking import Ranking, curve
 from ...kernels.validation import Scored
 from ...layers.errors import UserError
 from ...layers.legends import hazard_legend
 from ...layers.memory import require_memory
-from ...layers.outputs.class_areas import ClassAreas
-from ...layers.outputs.vector_writer import Records
 from ...layers.rasters.generalising import generalise
 from ...layers.rasters.grid import Tile
 from ...layers.translation import later, tr
-from ...reports.susceptibility.zones import SPATIAL_PROBABILITY, zones_report
+from ...reports.susceptibility.zones import SPATIAL_PROBABILITY, Cut, zones_report
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.inventory import declare_typed_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from .parts import factor_inputs, validating
-
-_PRESET_PERCENTS = ((60.0, 90.0), (75.0, 98.0))
-_SHARES = {
-    key: Quantity(name, "%", 0, 100, (validating.AS_FRACTION,), must_be_positive=True)
-    for key, name in (
-        ("HIGH_SHARE", later("Landslides in the high class, instead of the preset's")),
-        ("MEDIUM_SHARE", later("Landslides in the high and medium classes, instead of the preset's")),
-    )
-}
-_LANDSLIDE_COLUMNS = (("landslide_cells", int), ("landslide_percent", float), ("spatial_probability", float))
+from .parts import cutting, factor_inputs, validating
 
 
 class SusceptibilityZones(LaderaAlgorithm):
@@ -61,10 +48,7 @@ class SusceptibilityZones(LaderaAlgorithm):
     def declare(self, form: Form) -> None:
         factor_inputs.declare_scores(form)
         declare_typed_inventory(form)
-        presets = [tr("60 % and 90 % (Aristizábal et al. 2022)"), tr("75 % and 98 % (SGC 2017)")]
-        form.choice("PRESET", tr("Landslides in the high class, and in high and medium"), presets)
-        for key, quantity in _SHARES.items():
-            form.advanced.optional.quantity(key, quantity)
+        cutting.declare_shares(form)
         form.quantity("MINIMUM_AREA", MINIMUM_AREA, 0.0)
         factor_inputs.declare_zones(form, tr("Zones to cut separately (polygons or class raster)"))
         form.raster_output("OUTPUT", tr("Susceptibility"))
@@ -74,16 +58,17 @@ class SusceptibilityZones(LaderaAlgorithm):
         form.number_output("MEDIUM_FROM", tr("Value at which medium starts"))
 
     def compute(self, job: Job) -> None:
-        percents, least_ha = _percents(job), job.quantity("MINIMUM_AREA", MINIMUM_AREA)
-        factors, sign = factor_inputs.open_scores(job)
+        percents, least_ha = cutting.open_percents(job), job.quantity("MINIMUM_AREA", MINIMUM_AREA)
+        file, factors, sign = factor_inputs.open_scores(job)
         grid, legend = factors.grid, hazard_legend()
-        if not factors.zones and "ZONES" in factor_inputs.made_with(factors.members[0].raster.file):
+        if not factors.zones and "ZONES" in factor_inputs.made_with(file):
             job.log.warn(tr("This map was made zone by zone, each on its own scale. Give the same zones (ZONES)."))
         inventory = open_inventory(job, grid)
         with job.log.stage(0.05, 0.25):
             survey = survey_factors(factors, inventory, 0, job.log)
         scores = sign * survey.landslides.readings.values[0]
-        high_from, medium_from = _limits(factors, survey, scores, percents)
+        unseen = cutting.stored_unseen(file.metadata) if sign > 0 and not factors.zones else None
+        high_from, medium_from = _limits(factors, survey, scores, unseen, percents)
 
         def classify(tile: Tile) -> Array:
             cells = factors.read(tile)
@@ -93,18 +78,16 @@ class SusceptibilityZones(LaderaAlgorithm):
 
         with job.log.stage(0.25, 0.65):
             final_codes = _generalised(job, factors, classify, least_ha) if least_ha else classify
-        areas, classes_out = ClassAreas(grid, legend), job.outputs.required_raster("OUTPUT", grid, legend)
-        landslide_codes = np.zeros(len(scores), np.uint8)
+        tally, classes_out = cutting.ClassTally(grid, survey), job.outputs.required_raster("OUTPUT", grid, legend)
 
         def work(tile: Tile) -> None:
-            codes, (which, where) = final_codes(tile), cells_on(survey.landslides.cells, grid, tile)
-            landslide_codes[which] = codes[where]
-            areas.add(tile, codes)
+            codes = final_codes(tile)
+            tally.add(tile, codes)
             classes_out.write(tile, codes)
 
         with job.log.stage(0.65, 0.85):
             job.stream(grid, work)
-        summary = _with_landslides(job, areas.summary(job.log), landslide_codes)
+        summary = tally.summary(job)
         job.outputs.records("SUMMARY", summary)
         limits = {factors.zone_names[it]: (sign * high_from[it], sign * medium_from[it]) for it in survey.zones}
         for key, limit in zip(("HIGH_FROM", "MEDIUM_FROM"), limits.get("", (None, None))):
@@ -112,26 +95,15 @@ class SusceptibilityZones(LaderaAlgorithm):
         if job.outputs.wants("REPORT"):
             ranking = Ranking(scores)
             scores_on = factors.scored(lambda readings: sign * readings.values[0])
-            area = validating.count_map(job, grid, scores_on, lambda values: Scored(ranking.tally(values), 0))
-            success = curve(area.tally, ranking.tally(scores))
-            write_report(job, "REPORT", zones_report(list(summary.rows), limits, percents, least_ha, success))
-
-
-def _percents(job: Job) -> list[float]:
-    presets = _PRESET_PERCENTS[job["PRESET"]]
-    high, medium = (job.quantity(key, _SHARES[key]) if job.has(key) else it for key, it in zip(_SHARES, presets))
-    if high >= medium:
-        raise UserError(
-            tr(
-                "The share in the high class ({high:g} %) must be less than that in high and medium ({medium:g} %).",
-                high=high,
-                medium=medium,
+            area = validating.count_map(
+                job, factors, survey, scores_on, lambda values: Scored(ranking.tally(values), 0)
             )
-        )
-    return [high, medium]
+            success = curve(area.tally, ranking.tally(scores))
+            cut = Cut(list(summary.rows), limits, percents, success, least_ha, unseen is not None)
+            write_report(job, "REPORT", zones_report(cut))
 
 
-def _limits(factors: Factors, survey: Survey, scores: Array, percents: list[float]) -> Array:
+def _limits(factors: Factors, survey: Survey, scores: Array, unseen: Array | None, percents: list[float]) -> Array:
     """A row for high and one for medium, with a column per zone."""
     limits, zones = np.zeros((2, len(factors.zone_names)), np.float32), survey.landslides.readings.zones
     for zone in survey.zones:
@@ -139,7 +111,7 @@ def _limits(factors: Factors, survey: Survey, scores: Array, percents: list[floa
         if not len(in_zone):
             name = factors.zone_names[zone]
             raise UserError(tr("The zone “{zone}” has no landslide. Merge it with another.", zone=name))
-        limits[:, zone] = [score_holding(in_zone, percent / 100) for percent in percents]
+        limits[:, zone] = cutting.limits_of(in_zone, unseen, percents)
     return limits
 
 
@@ -154,23 +126,3 @@ def _generalised(
     with job.log.stage(0.3, 1):
         merged = generalise(codes, grid, least_ha, job.log)
     return lambda tile: merged[tile.rows, tile.columns]
-
-
-def _with_landslides(job: Job, areas: Records, landslide_codes: Array) -> Records:
-    rows, counts = [], np.bincount(landslide_codes, minlength=4).tolist()
-    for row in areas.rows:
-        code, name, _, cells, *_ = row
-        rows.append(
-            (*row, counts[code], 100 * counts[code] / len(landslide_codes), counts[code] / cells if cells else None)
-        )
-        if not cells:
-            message = tr(
-                "No cell is in the class “{name}”. The map has too few different values, the landslides are too few, "
-                "or the minimum mapping unit is too large.",
-                name=name,
-            )
-            job.log.warn(message)
-    chances = [row[-1] for row in rows if row[-1] is not None]
-    if chances != sorted(chances):
-        job.log.warn(tr("Landslides are not denser in the higher classes. Check the map and which values are worse."))
-    return Records([*areas.columns, *_LANDSLIDE_COLUMNS], rows)

@@ -60,8 +60,7 @@ class Validate(LaderaAlgorithm):
             form.number_output(key, tr(label))
 
     def compute(self, job: Job) -> None:
-        factors, sign = factor_inputs.open_scores(job)
-        file = factors.members[0].raster.file
+        file, factors, sign = factor_inputs.open_scores(job)
         inventory = open_inventory(job, factors.grid)
         with job.log.stage(0.05, 0.4):
             survey = survey_factors(factors, inventory, job["SEED"], job.log)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...fitting.census import Census
+from ...fitting.folds import Learner, Scorer
 from ...inputs.susceptibility.classes import Classing
 from ...inputs.susceptibility.factors import Factors
 from ...inputs.susceptibility.judgements import read_factor_weights
@@ -28,7 +29,7 @@ from ..toolkit.inventory import declare_typed_inventory, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .parts import factor_inputs, validating
-from .parts.validating import Refit, Scorer, Split
+from .parts.validating import Split
 
 _CELLS_FOR_FOLD_BREAKS = 20_000
 
@@ -117,7 +118,7 @@ def _read(job: Job, factors: Factors, survey: Survey) -> list[FactorWeights]:
     return [FactorWeights(it.classing, it.weights, weight) for it, weight in zip(model, _factor_weights(job, factors))]
 
 
-def _fit(job: Job, factors: Factors, survey: Survey, split: Split) -> tuple[list[FactorWeights], Refit, Census]:
+def _fit(job: Job, factors: Factors, survey: Survey, split: Split) -> tuple[list[FactorWeights], Learner, Census]:
     """The weights from every cell but those held back, and what fits them again on a part of the sample."""
     classer, factor_weights = factor_inputs.Classer(job, factors, survey), _factor_weights(job, factors)
     _check_zones(job, factors, survey, split.training)
@@ -134,13 +135,16 @@ def _fit(job: Job, factors: Factors, survey: Survey, split: Split) -> tuple[list
         ]
 
     def refit(landslides: Sample, stable: Sample) -> Scorer:
-        classings = classer.classings(stable.at(np.arange(0, len(stable), 1 + len(stable) // _CELLS_FOR_FOLD_BREAKS)))
+        classings = classer.classings(stable.evenly(_CELLS_FOR_FOLD_BREAKS))
         counter = combined(classings)
         return index_of(weigh(classings, counter.count(landslides.readings), counter.count(stable.readings)))
 
     classings = classer.classings(survey.ground)
     counter = combined(classings)
-    census, all_landslides = Census(factors, counter, job.log, job.scratch), counter.count(survey.landslides.readings)
+    census, all_landslides = (
+        Census(factors, survey, counter, job.log, job.scratch),
+        counter.count(survey.landslides.readings),
+    )
     stable = {place: cells - all_landslides[place] for place, cells in census.cells.items()}
     model = weigh(classings, counter.count(split.training.readings), stable)
     _warn_of_corrections(job, model, survey.zones)

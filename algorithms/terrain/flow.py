@@ -6,11 +6,9 @@ from typing import Callable
 
 import numpy as np
 
-from ...inputs.drainage import Drainage
+from ...inputs.drainage import STREAM_AREA_M2, Drainage
 from ...inputs.quantities import Quantity, Slip
 from ...kernels.arrays import Array
-from ...kernels.slope import horn_gradient
-from ...kernels.wetness import contour_width_m, wetness_index
 from ...layers.errors import UserError
 from ...layers.legends import BLUES, VIRIDIS, Classes, MapClass, Ramp, even_ramp
 from ...layers.rasters.aligned import no_overlap
@@ -63,7 +61,7 @@ class Flow(LaderaAlgorithm):
     def declare(self, form: Form) -> None:
         ground.declare_dem(form)
         declare_routing(form)
-        form.quantity("STREAM_AREA", _STREAM_AREA, 50000.0)
+        form.quantity("STREAM_AREA", _STREAM_AREA, STREAM_AREA_M2)
         form.optional.features("STREAM_LINES", tr("Stream lines, instead of that area"), LINES)
         ground.declare_mask(form)
         form.creation_options()
@@ -115,7 +113,7 @@ class Flow(LaderaAlgorithm):
             if area_out and area_m2 is not None:
                 area_out.write(tile, drainage.on(tile, area_m2) + blank)
             if twi_out and area_m2 is not None:
-                twi_out.write(tile, _wetness_index(drainage, tile, area_m2) + blank)
+                twi_out.write(tile, drainage.wetness_index(tile, area_m2) + blank)
             if streams_out:
                 streams_out.write(tile, (drainage.on(tile, is_stream) & (blank == 0)).view(np.uint8))
             if hand_out:
@@ -151,10 +149,3 @@ def _burn_lines(job: Job, grid: Grid) -> Callable[[Tile], Array]:
 def _check_streams(job: Job, is_stream: Array, drainage: Drainage) -> None:
     if np.isnan(drainage.filled_m[is_stream]).all():
         job.log.warn(tr("No cell of the DEM is a stream. Lower the area at which streams begin, or check the lines."))
-
-
-def _wetness_index(drainage: Drainage, tile: Tile, area_m2: Array) -> Array:
-    cell_m = drainage.grid.cell_size_m(tile)
-    east, north = horn_gradient(drainage.on(tile.grown(1), drainage.filled_m), *cell_m)
-    specific_area_m = drainage.on(tile, area_m2) / contour_width_m(east, north, *cell_m)
-    return wetness_index(specific_area_m, np.sqrt(east * east + north * north))

@@ -11,7 +11,7 @@ from ...kernels import landform
 from ...kernels.arrays import Array
 from ...kernels.landform import Reach
 from ...layers.errors import UserError
-from ...layers.legends import DIVERGING, HEAT, VIRIDIS, Ramp
+from ...layers.legends import DIVERGING, HEAT, VIRIDIS, Ramp, compass_ramp
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
 from ..toolkit import ground
@@ -28,13 +28,6 @@ _WINDOWS = {
     "ROUGHNESS": Quantity(later("Window for roughness"), "m", 0, 1e5, must_be_positive=True),
     "TPI": Quantity(later("Window for the topographic position index"), "m", 0, 1e5, must_be_positive=True),
 }
-_COMPASS_COLOURS = ("#332288", "#3f8fc5", "#88ccee", "#44aa99", "#ddcc77", "#e69f00", "#cc6677", "#882255")
-
-
-class _Compass(Ramp):
-    def steps(self) -> list[tuple[float, str, str]]:
-        names = tr("Flat, N, NE, E, SE, S, SW, W, NW, N").split(", ")
-        return list(zip([*self.breaks, math.inf], names, ("#cccccc", *self.colours, self.colours[0])))
 
 
 class TerrainFactors(LaderaAlgorithm):
@@ -115,11 +108,8 @@ class TerrainFactors(LaderaAlgorithm):
 
 
 def _reach(job: Job, key: str, grid: Grid) -> Reach:
-    """The odd number of cells that comes nearest to the window, on each axis."""
-    quantity, (width_m, height_m) = _WINDOWS[key], grid.typical_cell_size_m
-    side_m = job.quantity(f"{key}_WINDOW", quantity)
-    # The slack keeps cells a hair over a round size, as reprojection leaves them, from getting a smaller window.
-    reach = Reach(*(max(int(side_m / cell_m / 2 * 1.002), 1) for cell_m in (height_m, width_m)))
+    quantity = _WINDOWS[key]
+    reach = Reach.of(job.quantity(f"{key}_WINDOW", quantity), *grid.typical_cell_size_m)
     facts = {"quantity": quantity.label, "columns": 2 * reach.columns + 1, "rows": 2 * reach.rows + 1}
     if max(reach) > _MOST_REACH_CELLS:
         raise UserError(
@@ -147,7 +137,7 @@ def _legends(grid: Grid, reaches: dict[str, Reach], in_percent: bool) -> dict[st
     around_zero = (-1, -0.3, -0.1, 0.1, 0.3, 1)
     return {
         "SLOPE": Ramp((7, 12, 25, 50, 75, 100), HEAT, "%") if in_percent else Ramp((5, 15, 25, 35, 45), HEAT, "°"),
-        "ASPECT": _Compass((-0.5, *(22.5 + 45 * sector for sector in range(8))), _COMPASS_COLOURS),
+        "ASPECT": compass_ramp(),
         **dict.fromkeys(_CURVATURES, Ramp(scaled(around_zero, 0.3 / cell_m), DIVERGING[::-1], "1/m")),
         "RELIEF": Ramp(scaled((0.1, 0.25, 0.4, 0.6, 0.8, 1), side_m("RELIEF")), VIRIDIS, "m"),
         "ROUGHNESS": Ramp((0.9, 0.95, 0.98, 0.99, 0.997), HEAT[::-1]),

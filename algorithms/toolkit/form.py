@@ -138,8 +138,8 @@ class Form:
     def file_output(self, key: str, label: str, file_filter: str = "HTML (*.html)", by_default: bool = True) -> None:
         self.add(core.QgsProcessingParameterFileDestination(key, label, file_filter, createByDefault=by_default))
 
-    def folder_output(self, key: str, label: str) -> None:
-        self.add(core.QgsProcessingParameterFolderDestination(key, label))
+    def folder_output(self, key: str, label: str, by_default: bool = True) -> None:
+        self.add(core.QgsProcessingParameterFolderDestination(key, label, createByDefault=by_default))
 
     def number_output(self, key: str, label: str) -> None:
         self._algorithm.addOutput(core.QgsProcessingOutputNumber(key, label))

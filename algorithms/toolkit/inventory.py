@@ -4,14 +4,21 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingParameterMapLayer
 
-from ...inputs.inventory import Inventory, presence_inventory, raster_inventory, stable_points, vector_inventory
+from ...inputs.inventory import (
+    Inventory,
+    presence_inventory,
+    raster_inventory,
+    stable_points,
+    vector_inventory,
+    within_mapped_area,
+)
 from ...inputs.movement_types import TYPES, Movements, read_movements, type_name
 from ...layers.errors import UserError, listing
 from ...layers.rasters.grid import Grid
 from ...layers.translation import tr
 from ...layers.vectors.features import VectorInput
 from .catalogues import declare_inventory_choice, prepare_inventory
-from .form import ANY_GEOMETRY, RASTERS, TABLE_MARK, TABLES, Form
+from .form import ANY_GEOMETRY, POLYGONS, RASTERS, TABLE_MARK, TABLES, Form
 from .job import Job
 
 
@@ -21,6 +28,7 @@ def declare_inventory(form: Form) -> None:
     parameter.setMetadata({TABLE_MARK: True})
     form.add(parameter)
     declare_inventory_choice(form)
+    form.optional.features("MAPPED_AREA", tr("Area where landslides were mapped, if not all of it"), POLYGONS)
 
 
 def declare_typed_inventory(form: Form) -> None:
@@ -43,13 +51,11 @@ def declare_presence_field(form: Form) -> None:
 
 def open_inventory(job: Job, grid: Grid) -> Inventory:
     with job.log.stage(0, 0.05):
-        prepare_inventory(job, grid)
-        chosen = _chosen_types(job)
-        if job.has("PRESENCE_FIELD"):
-            return presence_inventory(chosen or job.vector("INVENTORY"), job["PRESENCE_FIELD"], grid, job.log)
-        if job.is_vector("INVENTORY"):
-            return vector_inventory(chosen or job["INVENTORY"], grid, job.scratch, job.log)
-        return raster_inventory(job.raster("INVENTORY", grid, is_classes=True), job.context.transformContext(), job.log)
+        inventory = _whole_inventory(job, grid)
+        if not job.has("MAPPED_AREA"):
+            return inventory
+        area = job.zones("MAPPED_AREA", None, grid)
+        return within_mapped_area(inventory, lambda tile: area.read(tile) > 0, job.log)
 
 
 def open_movements(job: Job, key: str = "INVENTORY") -> Movements | None:
@@ -57,6 +63,16 @@ def open_movements(job: Job, key: str = "INVENTORY") -> Movements | None:
     if not job.has(key) or not (job.is_vector(key) or job.has("TYPE_FIELD")):
         return None
     return read_movements(job.vector(key), job["TYPE_FIELD"], job["TYPE_MAPPING"], job.log)
+
+
+def _whole_inventory(job: Job, grid: Grid) -> Inventory:
+    prepare_inventory(job, grid)
+    chosen = _chosen_types(job)
+    if job.has("PRESENCE_FIELD"):
+        return presence_inventory(chosen or job.vector("INVENTORY"), job["PRESENCE_FIELD"], grid, job.log)
+    if job.is_vector("INVENTORY"):
+        return vector_inventory(chosen or job["INVENTORY"], grid, job.scratch, job.log)
+    return raster_inventory(job.raster("INVENTORY", grid, is_classes=True), job.context.transformContext(), job.log)
 
 
 def _chosen_types(job: Job) -> VectorInput | None:

@@ -14,7 +14,6 @@ from ...layers.errors import UserError, listing
 from ...layers.names import as_text, plain
 from ...layers.tables.numbers import decimal_mark, parse_number
 from ...layers.translation import later, tr
-from ...layers.zones import class_names
 from .factors import CONTINUOUS, Factor
 
 MOST_INTERVALS = 100
@@ -60,7 +59,7 @@ def compass_classes(factor: Factor) -> Classing:
 
 def coded_classes(factor: Factor, found_codes: Array) -> Classing:
     """Codes that share a name are one class."""
-    known, codes = class_names(factor.raster), [int(code) for code in found_codes]
+    known, codes = factor.class_names, [int(code) for code in found_codes]
     names = [as_text(known.get(code)) or str(code) for code in codes]
     members: dict[str, FactorClass] = {}
     for name, code in zip(names, codes):

@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Callable
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Callable, Protocol
 
 import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.sampling import Readings
-from ...layers.rasters.aligned import AlignedRaster
 from ...layers.rasters.grid import Grid, Tile
+from ...layers.rasters.tiling import tiles_of, wide_tiles_of
 from ...layers.zones import Zones
 
 # As they are written in weights tables.
 CONTINUOUS, CLASSES, ASPECT = "continuous", "class", "aspect"
 
 
+class Source(Protocol):
+    """A raster on the run's grid, or values that are computed as they are read."""
+
+    @property
+    def grid(self) -> Grid: ...
+
+    def read(self, tile: Tile) -> Array: ...
+
+
 @dataclass(frozen=True)
 class Factor:
     name: str
     kind: str
-    raster: AlignedRaster
+    raster: Source
+    class_names: Mapping[int, str] = field(default_factory=dict)
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -38,15 +50,20 @@ class FactorTile:
 
 @dataclass(frozen=True)
 class Factors:
-    """A cell counts if it has every factor and lies in the mask and in a zone."""
+    """A cell counts if it has every factor and lies in the mask and in a zone. `is_costly` if many are computed."""
 
     members: list[Factor]
     mask: Callable[[Tile], Array] | None = None
     zones: Zones | None = None
+    is_costly: bool = False
 
     @property
     def grid(self) -> Grid:
         return self.members[0].raster.grid
+
+    @property
+    def tiles(self) -> list[Tile]:
+        return tiles_of(self.grid) if self.is_costly else wide_tiles_of(self.grid)
 
     @property
     def zone_names(self) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from copy import deepcopy
 from dataclasses import dataclass
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ...kernels.sampling import Sample, joined, one_per_square
 from ...layers.errors import UserError
 from ...layers.log import Log
 from ...layers.rasters.grid import Tile
-from ...layers.rasters.tiling import in_parallel, wide_tiles_of
+from ...layers.rasters.tiling import in_parallel
 from ...layers.translation import tr
 from ...layers.zones import checked_codes, distinct_codes
 from ..inventory import Inventory, cells_on
@@ -28,6 +29,7 @@ class Survey:
     """Only cells that count. `ground` is every cell without a landslide, or on a large map an even random sample.
 
     `absences` are the user's own stable points. `codes` has the codes found in each class factor, by its place.
+    If the inventory has a `mapped` area, the samples and `cell_count` are of that alone, and `codes` of the whole map.
     """
 
     landslides: Sample
@@ -36,22 +38,34 @@ class Survey:
     cell_count: int
     codes: dict[int, Array]
     zones: list[int]
+    mapped: Callable[[Tile], Array] | None = None
+
+    @property
+    def stable(self) -> Sample:
+        return self.absences or self.ground
+
+
+class _Gaps(NamedTuple):
+    """Cells of the study area that lack some factor, and that have them all."""
+
+    lacking: int
+    complete: int
 
 
 def survey_factors(factors: Factors, inventory: Inventory | None, seed: int, log: Log) -> Survey:
     side = _square_side(factors.grid.height * factors.grid.width)
     with log.stage(0, 0.9):
-        survey, lacking = _survey(factors, inventory, side, seed, log)
-    if not survey.cell_count:
+        survey, gaps = _survey(factors, inventory, side, seed, log)
+    if not gaps.complete:
         raise UserError(tr("No cell has every factor. Check that the layers, the zones and the mask overlap."))
-    if len(survey.ground) < SAMPLE_CELLS / 6 and _square_side(survey.cell_count) < side:
+    if len(survey.ground) < SAMPLE_CELLS / 6 and 0 < _square_side(survey.cell_count) < side:
         # Most of the grid is nodata, so the sample came out thin.
         survey, _ = _survey(factors, inventory, _square_side(survey.cell_count), seed, log)
-    if lacking:
+    if gaps.lacking:
         message = tr(
             "{count} cells ({percent:.1f} % of the study area) lack some input and are left as nodata.",
-            count=lacking,
-            percent=100 * lacking / (lacking + survey.cell_count),
+            count=gaps.lacking,
+            percent=100 * gaps.lacking / sum(gaps),
         )
         log.warn(message)
     if inventory:
@@ -65,20 +79,23 @@ def _square_side(cell_count: int) -> int:
     return math.ceil(math.sqrt(cell_count / SAMPLE_CELLS))
 
 
-def _survey(factors: Factors, inventory: Inventory | None, side: int, seed: int, log: Log) -> tuple[Survey, int]:
-    grid = factors.grid
+def _survey(factors: Factors, inventory: Inventory | None, side: int, seed: int, log: Log) -> tuple[Survey, _Gaps]:
+    grid, mapped = factors.grid, inventory.mapped if inventory else None
     slid, numbers = (inventory.cells, inventory.landslides) if inventory else (_NO_CELLS, _NO_CELLS)
     absent = inventory.absences if inventory and inventory.absences is not None else _NO_CELLS
     codes = {place: np.empty(0) for place, factor in enumerate(factors.members) if factor.kind == CLASSES}
 
-    def visit(tile: Tile) -> tuple[Survey, int]:
+    def visit(tile: Tile) -> tuple[Survey, _Gaps]:
         found = factors.read(tile)
+        is_left_out = found.is_missing
+        if mapped:
+            is_left_out = ~mapped(tile) if is_left_out is None else is_left_out | ~mapped(tile)
 
         def sample(where: tuple[Array, Array], groups: Array | None = None) -> Sample:
             cells = (where[0] + tile.row) * grid.width + where[1] + tile.column
             places = where[0] * tile.width + where[1]
             taken = Sample(cells, cells if groups is None else groups, found.readings.at(places))
-            return taken if found.is_missing is None else taken.at(~found.is_missing.take(places))
+            return taken if is_left_out is None else taken.at(~is_left_out.take(places))
 
         which, where = cells_on(slid, grid, tile)
         zones = found.readings.zones
@@ -86,17 +103,18 @@ def _survey(factors: Factors, inventory: Inventory | None, side: int, seed: int,
             sample(where, numbers[which]),
             sample(one_per_square(tile.rows, tile.columns, side, seed)),
             sample(cells_on(absent, grid, tile)[1]) if len(absent) else None,
-            tile.height * tile.width - (0 if found.is_missing is None else np.count_nonzero(found.is_missing)),
+            tile.height * tile.width - (0 if is_left_out is None else np.count_nonzero(is_left_out)),
             {place: distinct_codes(found.counted(found.readings.values[place])) for place in codes},
             [0] if zones is None else distinct_codes(found.counted(zones)).tolist(),
         )
-        return part, found.lacking
+        missing = 0 if found.is_missing is None else np.count_nonzero(found.is_missing)
+        return part, _Gaps(found.lacking, tile.height * tile.width - missing)
 
-    parts, lacking = [], 0
-    for part, lacking_in_tile in in_parallel(wide_tiles_of(grid), visit, log):
+    parts, gaps = [], _Gaps(0, 0)
+    for part, in_this in in_parallel(factors.tiles, visit, log):
         # Left among a worker's tile buffers, these small arrays would fragment its heap more with every tile.
         parts.append(deepcopy(part))
-        lacking += lacking_in_tile
+        gaps = _Gaps(gaps.lacking + in_this.lacking, gaps.complete + in_this.complete)
         for place, in_tile in part.codes.items():
             codes[place] = checked_codes(np.union1d(codes[place], in_tile), factors.members[place].name)
     ground = _in_order([part.ground for part in parts])
@@ -107,8 +125,9 @@ def _survey(factors: Factors, inventory: Inventory | None, side: int, seed: int,
         int(sum(part.cell_count for part in parts)),
         codes,
         sorted({zone for part in parts for zone in part.zones}),
+        mapped,
     )
-    return survey, lacking
+    return survey, gaps
 
 
 def _in_order(samples: list[Sample]) -> Sample:

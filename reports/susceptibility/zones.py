@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,39 +20,56 @@ SPATIAL_PROBABILITY = later(
     "The spatial probability of a class is its landslide cells over all its cells. It is for the whole period that the "
     "inventory covers, not for a year, and with a point inventory it depends on the cell size."
 )
+UNSEEN_LIMITS = later(
+    "A model rates the landslides that it learned from higher than new ones. So the limits are lowered until the same "
+    "shares hold for each landslide as rated by a model that never saw its block of land."
+)
 
 
-def zones_report(
-    summary: Sequence[Sequence[Any]],
-    limits: dict[str, tuple[float, float]],
-    percents: Sequence[float],
-    least_ha: float,
-    success: tuple[Array, Array],
-) -> Document:
+@dataclass(frozen=True)
+class Cut:
     """`summary` has the rows of the SUMMARY table; `limits` has where high and medium start in each zone."""
+
+    summary: Sequence[Sequence[Any]]
+    limits: dict[str, tuple[float, float]]
+    percents: Sequence[float]
+    success: tuple[Array, Array]
+    least_ha: float
+    holds_for_unseen: bool
+
+
+def zones_report(cut: Cut) -> Document:
     document = Document(tr("Susceptibility zones"))
+    add_classes(document, cut)
+    return document
+
+
+def add_classes(document: Document, cut: Cut) -> None:
     document.paragraph(
         tr(
             "High susceptibility is the worst ground that holds {high:g} % of the landslide cells, medium runs to "
             "{medium:g} %, and low is the rest.",
-            high=percents[0],
-            medium=percents[1],
+            high=cut.percents[0],
+            medium=cut.percents[1],
         )
     )
-    if least_ha:
-        document.paragraph(tr("Patches under {area:g} ha were then merged with the class around them.", area=least_ha))
-    rows = [(name, *figures) for _, name, _, _, *figures in reversed(summary)]
+    if cut.holds_for_unseen:
+        document.paragraph(tr(UNSEEN_LIMITS))
+    if cut.least_ha:
+        document.paragraph(
+            tr("Patches under {area:g} ha were then merged with the class around them.", area=cut.least_ha)
+        )
+    rows = [(name, *figures) for _, name, _, _, *figures in reversed(cut.summary)]
     headers = [tr("Susceptibility"), tr("Area (ha)"), tr("Area (%)"), tr("Landslide cells"), tr(LANDSLIDE_AXIS)]
     formats = ["", ".1f", ".1f", "", ".1f", ".3g"]
     document.table(tr("Area and landslides by class"), [*headers, tr("Spatial probability")], rows, formats)
     document.paragraph(tr(SPATIAL_PROBABILITY))
-    document.picture(tr("Success curve, over the share of the area in each class"), _chart(rows, success))
+    document.picture(tr("Success curve, over the share of the area in each class"), _chart(rows, cut.success))
     document.table(
         tr("Limits of the classes, in the map's units"),
         [tr("Zone"), tr("Value at which high starts"), tr("Value at which medium starts")],
-        [(zone or tr("Study area"), *values) for zone, values in limits.items()],
+        [(zone or tr("Study area"), *values) for zone, values in cut.limits.items()],
     )
-    return document
 
 
 def _chart(rows: Sequence[Sequence[Any]], success: tuple[Array, Array]) -> bytes:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ....inputs.susceptibility import classes
 from ....inputs.susceptibility.classes import Classing
+from ....inputs.susceptibility.distances import Distances
 from ....inputs.susceptibility.factors import ASPECT, CLASSES, CONTINUOUS, Factor, Factors
 from ....inputs.susceptibility.survey import Survey
 from ....kernels.binning import equal_breaks, quantile_breaks
@@ -16,14 +18,15 @@ from ....kernels.sampling import Sample
 from ....layers.errors import UserError, listing
 from ....layers.legends import CLASSES_KEY
 from ....layers.names import as_text, plain
+from ....layers.rasters.aligned import AlignedRaster
 from ....layers.rasters.file import RasterFile
 from ....layers.rasters.grid import Grid
 from ....layers.rasters.main_grid import grid_of
 from ....layers.translation import later, tr
 from ....layers.vectors.features import VectorInput
-from ....layers.zones import Zones
+from ....layers.zones import Zones, class_names
 from ...toolkit import ground
-from ...toolkit.form import POLYGONS, RASTERS, Form
+from ...toolkit.form import ANY_GEOMETRY, POLYGONS, RASTERS, Form
 from ...toolkit.job import Job
 from ...toolkit.layer_fields import fields_of
 from .polygon_factors import polygon_factor
@@ -31,7 +34,8 @@ from .polygon_factors import polygon_factor
 FACTORS_HELP = later(
     "The first factor sets the grid, and a cell that lacks any factor is nodata. Each band of a raster is a factor. "
     "Aspect from Ladera is recognised and cut into compass sectors; give any other as the aspect parameter. Class "
-    "factors may be polygons, under the advanced parameters; they take the grid of the first raster."
+    "factors may be polygons, under the advanced parameters; they take the grid of the first raster. So does "
+    "the distance to each layer of faults, roads or streams."
 )
 _ASPECT_NAME = re.compile(r"aspect|orientacion")
 _MOST_ZONES = 100
@@ -44,8 +48,13 @@ def declare_factors(form: Form) -> None:
     form.advanced.optional.layers("CLASS_POLYGONS", tr("Class factors, as polygons"), POLYGONS)
     label = tr("Field with the class in each factor of polygons, with semicolons between them")
     form.advanced.optional.text("CLASS_FIELDS", label)
+    declare_distances(form)
     form.advanced.optional.text("NAMES", tr("Names for the factors, in the order above, with semicolons between"))
     ground.declare_mask(form)
+
+
+def declare_distances(form: Form) -> None:
+    form.optional.layers("DISTANCE_TO", tr("Layers whose distance is a factor, such as faults and roads"), ANY_GEOMETRY)
 
 
 def declare_classes(form: Form) -> None:
@@ -68,36 +77,40 @@ def declare_scores(form: Form) -> None:
 
 def open_factors(job: Job) -> Factors:
     files = dict(_factor_files(job))
-    if not files:
+    if not files and not job.has("DISTANCE_TO"):
         raise UserError(tr("Give at least one continuous or class factor."))
     first = next((it for it in files if isinstance(it, RasterFile)), None)
     if first is None:
-        raise UserError(tr("Polygons have no cells of their own. Give at least one factor as a raster, such as slope."))
+        raise UserError(tr("Vector layers have no cells. Give at least one factor as a raster, such as slope."))
     grid = grid_of(first, job.log)
-    polygons = [it for it in files if isinstance(it, VectorInput)]
-    fields = dict(zip(polygons, fields_of(job, "CLASS_FIELDS", polygons)))
-    members = []
-    for (file, kind), name in zip(files.items(), _names(job, list(files))):
-        if isinstance(file, VectorInput):
-            members.append(Factor(name, kind, polygon_factor(job, file, fields[file], grid)))
-            continue
-        # Interpolating between 359° and 1° would give south.
-        members.append(Factor(name, kind, job.align(file, grid, is_classes=kind != CONTINUOUS)))
-        if kind == CONTINUOUS and _ASPECT_NAME.match(plain(name)):
-            message = tr(
-                "“{name}” is treated as a plain number. If it is an aspect in degrees, give it as ASPECT under the "
-                "advanced parameters. If it is an aspect, remove it and choose the aspect in TERRAIN_FACTORS.",
-                name=name,
-            )
-            job.log.warn(message)
-    return Factors(members, job.mask(grid), _open_zones(job, grid))
+    return Factors(_named(job, _factors_on(job, grid, files)), job.mask(grid), _open_zones(job, grid))
 
 
-def open_scores(job: Job) -> tuple[Factors, float]:
-    """INPUT as the only factor, and the sign that makes its higher values worse."""
+def given_factors(job: Job, grid: Grid) -> list[Factor]:
+    """The user's factors, if any, on a grid that another layer sets."""
+    return _named(job, _factors_on(job, grid, dict(_factor_files(job))))
+
+
+def class_factor(name: str, raster: AlignedRaster, field: str | None = None) -> Factor:
+    return Factor(name, CLASSES, raster, class_names(raster, field))
+
+
+def distance_name(layer_name: str) -> str:
+    return tr("Distance to {layer}", layer=as_text(layer_name))
+
+
+def told_apart(factors: Sequence[Factor]) -> list[Factor]:
+    """A name that repeats an earlier one gets a number."""
+    names = [plain(it.name) for it in factors]
+    counts = [names[:place].count(name) for place, name in enumerate(names)]
+    return [replace(it, name=f"{it.name} {count + 1}") if count else it for it, count in zip(factors, counts)]
+
+
+def open_scores(job: Job) -> tuple[RasterFile, Factors, float]:
+    """INPUT, the same as the only factor, and the sign that makes its higher values worse."""
     raster = job.main_raster("INPUT")
     factors = Factors([Factor(raster.name, CONTINUOUS, raster)], job.mask(raster.grid), _open_zones(job, raster.grid))
-    return factors, -1.0 if job["DIRECTION"] else 1.0
+    return raster.file, factors, -1.0 if job["DIRECTION"] else 1.0
 
 
 def made_with(file: RasterFile) -> dict[str, Any]:
@@ -149,26 +162,43 @@ def _factor_files(job: Job) -> Iterator[tuple[RasterFile | VectorInput, str]]:
     yield from ((job.vector(layer), CLASSES) for layer in job["CLASS_POLYGONS"] or ())
 
 
-def _names(job: Job, files: list[RasterFile | VectorInput]) -> list[str]:
-    names = [
-        as_text(
-            it.name if isinstance(it, VectorInput) or it.band_count == 1 else it.band_name or f"{it.name} {it.band}"
-        )
-        for it in files
-    ]
-    if not job.has("NAMES"):
-        counts = [list(map(plain, names[:place])).count(plain(name)) for place, name in enumerate(names)]
-        return [f"{name} {count + 1}" if count else name for name, count in zip(names, counts)]
-    typed = [as_text(name) for name in job["NAMES"].strip("; ").split(";")]
-    if not len(names) == len(typed) == len(set(map(plain, typed)) - {""}):
-        raise UserError(
-            tr(
+def _factors_on(job: Job, grid: Grid, files: dict[RasterFile | VectorInput, str]) -> list[Factor]:
+    polygons = [it for it in files if isinstance(it, VectorInput)]
+    fields, factors = dict(zip(polygons, fields_of(job, "CLASS_FIELDS", polygons))), []
+    for file, kind in files.items():
+        if isinstance(file, VectorInput):
+            factors.append(class_factor(as_text(file.name), polygon_factor(job, file, fields[file], grid)))
+            continue
+        name = as_text(file.name if file.band_count == 1 else file.band_name or f"{file.name} {file.band}")
+        # Interpolating between 359° and 1° would give south.
+        raster = job.align(file, grid, is_classes=kind != CONTINUOUS)
+        factors.append(class_factor(name, raster) if kind == CLASSES else Factor(name, kind, raster))
+    for layer in map(job.vector, job["DISTANCE_TO"] or ()):
+        with job.log.stage(0, 0.05):
+            distances = Distances(layer, grid, job.scratch, job.log)
+        factors.append(Factor(distance_name(layer.name), CONTINUOUS, distances, unit="m"))
+    return factors
+
+
+def _named(job: Job, factors: list[Factor]) -> list[Factor]:
+    if job.has("NAMES"):
+        typed = [as_text(name) for name in job["NAMES"].strip("; ").split(";")]
+        if not len(factors) == len(typed) == len(set(map(plain, typed)) - {""}):
+            message = tr(
                 "NAMES needs {count} different names with semicolons between them, for: {layers}.",
-                count=len(names),
-                layers=listing(names, 30),
+                count=len(factors),
+                layers=listing([it.name for it in factors], 30),
             )
+            raise UserError(message)
+        factors = [replace(factor, name=name) for factor, name in zip(factors, typed)]
+    for name in (it.name for it in factors if it.kind == CONTINUOUS and _ASPECT_NAME.match(plain(it.name))):
+        message = tr(
+            "“{name}” is treated as a plain number. If it is an aspect in degrees, give it as ASPECT under the "
+            "advanced parameters. If it is an aspect, remove it and choose the aspect in TERRAIN_FACTORS.",
+            name=name,
         )
-    return typed
+        job.log.warn(message)
+    return told_apart(factors)
 
 
 def _open_zones(job: Job, grid: Grid) -> Zones | None:

@@ -19,20 +19,23 @@ from ...toolkit.job import Job
 _ROW_NUMBERS = ("fid", "objectid")
 
 
-def polygon_factor(job: Job, layer: VectorInput, field: str, grid: Grid) -> AlignedRaster:
+def polygon_factor(
+    job: Job, layer: VectorInput, field: str, grid: Grid, field_key: str = "CLASS_FIELDS"
+) -> AlignedRaster:
     """The raster that “Polygons to a class raster” would make, in a temporary file."""
-    field = field or _only_field(layer)
+    field = field or _only_field(layer, field_key)
     with job.log.stage(0, 0.05):
         classes = polygon_classes(polygon_zones(layer, field, grid, job.scratch, job.log), field, job.log)
     job.log.info(tr("“{name}”: classes from the field “{field}”.", name=layer.name, field=field))
     return job.raster(RasterInput(_as_file(job, classes, grid), layer.name), grid, is_classes=True)
 
 
-def _only_field(layer: VectorInput) -> str:
+def _only_field(layer: VectorInput, key: str) -> str:
     fields = [name for name in layer.field_names if name.casefold() not in _ROW_NUMBERS]
     if len(fields) != 1:
         message = tr(
-            "Say in CLASS_FIELDS which field of “{name}” holds the class: {fields}.",
+            "Say in {key} which field of “{name}” holds the class: {fields}.",
+            key=key,
             name=layer.name,
             fields=listing(layer.field_names, 30),
         )

@@ -10,25 +10,22 @@ from typing import Callable
 
 import numpy as np
 
+from ....fitting.folds import Folds, Learner, Scorer, trial
 from ....inputs.quantities import Quantity, Slip
 from ....inputs.susceptibility.factors import Factors
 from ....inputs.susceptibility.survey import Survey
 from ....kernels.arrays import Array
-from ....kernels.ranking import Ranking, curve, roc_auc, score_holding
-from ....kernels.sampling import Readings, Sample, block_folds, held_back
-from ....kernels.sparse_patches import middle_cells
+from ....kernels.ranking import Ranking, curve, score_holding
+from ....kernels.sampling import Sample, held_back
 from ....kernels.validation import ACCEPTABLE_AUC, Scored, Trial, Validation
 from ....layers.outputs.raster_writer import RasterWriter
 from ....layers.outputs.vector_writer import Records
 from ....layers.rasters.grid import Grid, Tile
-from ....layers.rasters.tiling import in_parallel, wide_tiles_of
+from ....layers.rasters.tiling import in_parallel
 from ....layers.translation import later, tr
 from ....reports.susceptibility.validation import AUC_NAMES
 from ...toolkit.form import Form
 from ...toolkit.job import Job
-
-Scorer = Callable[[Readings], Array]
-Refit = Callable[[Sample, Sample], Scorer]
 
 SPLIT_KEY = "LADERA_HELD_BACK"
 AS_FRACTION = Slip(0, 1, later("It looks like a fraction: multiply by 100."))
@@ -101,22 +98,40 @@ def split_landslides(job: Job, survey: Survey) -> Split:
     return Split(training, held, survey.absences.at(~is_held), survey.absences.at(is_held) or survey.absences)
 
 
+def open_folds(job: Job, grid: Grid, survey: Survey) -> Folds | None:
+    if not job["FOLDS"]:
+        return None
+    block_m = job.quantity("BLOCK_SIZE", _BLOCK_SIZE)
+    folds = Folds(grid, (survey.landslides, survey.stable), block_m, job["FOLDS"], random_for(job, "folds"))
+    if folds.count < 2:
+        job.log.warn(tr("Spatial validation needs two folds with landslides. Use smaller blocks or more folds."))
+        return None
+    return folds
+
+
+def spatial_trials(job: Job, folds: Folds | None, survey: Survey, learn: Learner) -> list[Trial]:
+    return folds.trials(learn, survey.landslides, survey.stable, job.log) if folds else []
+
+
 def count_map(
     job: Job,
-    grid: Grid,
+    factors: Factors,
+    survey: Survey,
     scores_on: Callable[[Tile], Array],
     count: Callable[[Array], Scored],
     output: RasterWriter | None = None,
 ) -> Scored:
-    """One pass that writes the scores, and sums what `count` makes of those that are not NaN."""
+    """One pass that writes the scores, and sums what `count` makes of those in the mapped area that are not NaN."""
 
     def work(tile: Tile) -> Scored:
         scores = scores_on(tile)
         if output:
             output.write(tile, scores)
+        if survey.mapped:
+            return count(scores[survey.mapped(tile) & ~np.isnan(scores)])
         return count(scores[~np.isnan(scores)] if np.isnan(scores.min()) else scores)
 
-    return reduce(add, in_parallel(wide_tiles_of(grid), work, job.log))
+    return reduce(add, in_parallel(factors.tiles, work, job.log))
 
 
 def validate_map(
@@ -125,19 +140,22 @@ def validate_map(
     survey: Survey,
     split: Split,
     score: Scorer,
-    refit: Refit | None = None,
+    refit: Learner | None = None,
     output: RasterWriter | None = None,
     threshold: float | None = None,
     scores_on: Callable[[Tile], Array] | None = None,
+    trials: list[Trial] | None = None,
 ) -> Validation:
     """Sets the number outputs and warns. By default the confusion matrix is for the high class of the paper.
 
-    `scores_on` is a quicker way to a tile's scores than reading its factors.
+    `scores_on` is a quicker way to a tile's scores than reading its factors. `trials` are those of the folds, if
+    they were already run.
     """
     if output and refit:
         output.metadata[SPLIT_KEY] = split.signature
-    with job.log.stage(0, 0.3):
-        folds = _spatial_trials(job, factors.grid, survey, refit or (lambda landslides, stable: score))
+    if trials is None:
+        with job.log.stage(0, 0.3):
+            trials = spatial_trials(job, open_folds(job, factors.grid, survey), survey, refit or (lambda *_: score))
     landslide_scores, training_scores = score(survey.landslides.readings), score(split.training.readings)
     ranking = Ranking(landslide_scores)
     least_high = np.float32(score_holding(training_scores, _HIGH_SHARE) if threshold is None else threshold)
@@ -146,14 +164,14 @@ def validate_map(
         return Scored(ranking.tally(scores), int(np.count_nonzero(scores >= least_high)))
 
     with job.log.stage(0.3, 1):
-        area = count_map(job, factors.grid, scores_on or factors.scored(score), count, output)
+        area = count_map(job, factors, survey, scores_on or factors.scored(score), count, output)
     validation = Validation(
         area,
         count(training_scores),
         count(score(split.held_back.readings)) if len(split.held_back) else None,
         area - count(landslide_scores) if survey.absences is None else count(score(split.testing_stable.readings)),
         float(least_high),
-        folds,
+        trials,
         refit is not None,
         _zone_trials(factors, split, score),
     )
@@ -177,47 +195,13 @@ def curve_records(validation: Validation) -> Records:
     return Records([(name, float) for name in columns], list(zip(*columns.values())))
 
 
-def _spatial_trials(job: Job, grid: Grid, survey: Survey, refit: Refit) -> list[Trial]:
-    if not job["FOLDS"]:
-        return []
-    block_m, (width_m, height_m) = job.quantity("BLOCK_SIZE", _BLOCK_SIZE), grid.typical_cell_size_m
-
-    def blocks(cells: Array) -> Array:
-        rows, columns = np.divmod(cells, grid.width)
-        down, across = ((at + 0.5) * min(cell_m / block_m, 1) for at, cell_m in ((rows, height_m), (columns, width_m)))
-        return down.astype(np.int64) * grid.width + across.astype(np.int64)
-
-    landslides, stable = survey.landslides, survey.absences or survey.ground
-    # A landslide goes whole with the block of its middle.
-    numbers = np.unique(landslides.groups, return_inverse=True)[1]
-    middles = middle_cells(landslides.cells, numbers, grid.width)[numbers]
-    of_landslides, of_stable, count = block_folds(
-        blocks(middles), blocks(stable.cells), job["FOLDS"], random_for(job, "folds")
-    )
-    if count < 2:
-        job.log.warn(tr("Spatial validation needs two folds with landslides. Use smaller blocks or more folds."))
-        return []
-
-    # In turn: BLAS has threads of its own, and fits that share them take three times as long.
-    trials = []
-    for fold in range(count):
-        job.log.progress(fold / count)
-        score = refit(landslides.at(of_landslides != fold), stable.at(of_stable != fold))
-        trials.append(_trial(str(fold + 1), landslides.at(of_landslides == fold), stable.at(of_stable == fold), score))
-    return trials
-
-
 def _zone_trials(factors: Factors, split: Split, score: Scorer) -> list[Trial]:
     tested, trials = split.held_back or split.training, []
     for zone, name in enumerate(factors.zone_names if factors.zones else ()):
         landslides, stable = (it.at(np.asarray(it.readings.zones) == zone) for it in (tested, split.testing_stable))
         if landslides and stable:
-            trials.append(_trial(name, landslides, stable, score))
+            trials.append(trial(name, landslides, stable, score))
     return trials
-
-
-def _trial(name: str, landslides: Sample, stable: Sample, score: Scorer) -> Trial:
-    return Trial(name, landslides.group_count, roc_auc(score(landslides.readings), score(stable.readings)))
 
 
 def _announce(job: Job, validation: Validation) -> None:

@@ -1,0 +1,136 @@
+"""The last pass of `susceptibility`: every map at once, from one reading of the factors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ....fitting.folds import Scorer
+from ....fitting.stepping import Stepping
+from ....inputs.susceptibility.dem_factors import SLOPE_PLACE
+from ....inputs.susceptibility.factors import ASPECT
+from ....inputs.susceptibility.survey import Survey
+from ....kernels.arrays import Array, count_true
+from ....kernels.binning import quantile_breaks
+from ....kernels.logistic import probability
+from ....kernels.sampling import Readings
+from ....layers.errors import listing
+from ....layers.file_places import Place
+from ....layers.legends import BLUES, LOW, VIRIDIS, Ramp, compass_ramp, hazard_legend, spread
+from ....layers.outputs.raster_writer import RasterWriter
+from ....layers.outputs.vector_writer import Records
+from ....layers.rasters.grid import Tile
+from ....layers.translation import tr
+from ....reports.susceptibility.best_map import Doubts
+from ...toolkit.job import Job
+from .cutting import ClassTally
+from .raw_layers import RawLayers
+
+UNFAMILIAR = 1.0
+_INDEX_RAMP = Ramp((0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8))
+_STEEP_DEGREES, _WORTH_A_WARNING = 35, 0.01
+
+
+class _UncertaintyRamp(Ramp):
+    def steps(self) -> list[tuple[float, str, str]]:
+        *spreads, (_, label, colour) = Ramp(self.breaks[:-1], spread(self.colours, len(self.breaks))).steps()
+        return [*spreads, (self.breaks[-1], label, colour), (math.inf, tr("Unlike the ground learned from"), "#d55e00")]
+
+
+class Mapper:
+    """`model` and the `fold_models` score steps. `limits` are where high and medium start."""
+
+    def __init__(
+        self,
+        job: Job,
+        layers: RawLayers,
+        survey: Survey,
+        stepping: Stepping,
+        model: Scorer,
+        fold_models: Sequence[Scorer],
+        limits: Sequence[float],
+    ) -> None:
+        self._job, self._factors, self._stepping = job, layers.factors, stepping
+        self._model, self._fold_models, self._limits = model, fold_models, limits
+        grid, outputs = layers.factors.grid, job.outputs
+        self.index_out = outputs.required_raster("OUTPUT", grid, _INDEX_RAMP)
+        self._classes_out, self._tally = outputs.raster("CLASSES", grid, hazard_legend()), ClassTally(grid, survey)
+        legend = _UncertaintyRamp((0.01, 0.02, 0.04, 0.06, 0.1, 0.99), BLUES)
+        self._uncertainty_out = outputs.raster("UNCERTAINTY", grid, legend)
+        self._factors_out = dict(_factor_writers(job, layers, survey))
+        self._counts: list[list[int]] = []
+
+    def index(self, steps: Readings) -> Array:
+        return probability(self._model(steps))
+
+    def map_tile(self, tile: Tile) -> Array:
+        """Writes all but the index, and returns that."""
+        cells = self._factors.read(tile)
+        counts = np.ones(tile.shape, bool) if cells.is_missing is None else ~cells.is_missing
+        readings = Readings([cells.counted(it) for it in cells.readings.values], None)
+
+        def laid(values: Array, nodata: float = np.nan) -> Array:
+            if cells.is_missing is None:
+                return values
+            whole = np.full(tile.shape, nodata, values.dtype)
+            whole[counts] = values
+            return whole
+
+        steps = self._stepping(readings)
+        index, beyond = self.index(steps), self._stepping.unfamiliar(readings, steps)
+        codes, is_unfamiliar = count_true(*(index >= it for it in self._limits), start=LOW), np.any(beyond, axis=0)
+        is_low, is_steep = codes == LOW, readings.values[SLOPE_PLACE] >= _STEEP_DEGREES
+        doubtful = (codes, is_unfamiliar, is_unfamiliar & is_low, is_steep & is_low, *beyond)
+        self._counts.append([np.count_nonzero(it) for it in doubtful])
+        self._tally.add(tile, codes := laid(codes, 0))
+        if self._classes_out:
+            self._classes_out.write(tile, codes)
+        if self._uncertainty_out:
+            between_folds = np.std([probability(model(steps)) for model in self._fold_models], axis=0, ddof=1)
+            between_folds[is_unfamiliar] = UNFAMILIAR
+            self._uncertainty_out.write(tile, laid(between_folds))
+        for place, writer in self._factors_out.items():
+            writer.write(tile, laid(readings.values[place]))
+        return laid(index)
+
+    def finish(self) -> tuple[Records, Doubts]:
+        """The table of the classes. Warns where low is least to be trusted."""
+        log, summary, cell_ha = self._job.log, self._tally.summary(self._job), self._factors.grid.typical_cell_ha
+        cells, unfamiliar, unfamiliar_low, steep_low, *by_factor = np.sum(self._counts, axis=0).tolist()
+        causes = sorted(zip(by_factor, (it.name for it in self._factors.members)), reverse=True)
+        names = [name for count, name in causes[:3] if count > unfamiliar / 10]
+        if unfamiliar_low > _WORTH_A_WARNING * cells:
+            message = tr(
+                "{area:.1f} ha ({percent:.1f} % of the map) are low on ground unlike any that the model learned from, "
+                "mostly by: {factors}. The model cannot vouch for them. See where they are in UNCERTAINTY.",
+                area=unfamiliar_low * cell_ha,
+                percent=100 * unfamiliar_low / cells,
+                factors=listing(names),
+            )
+            log.warn(message)
+        if steep_low > _WORTH_A_WARNING * cells:
+            message = tr(
+                "{area:.1f} ha steeper than {slope}° are low, because the inventory has few landslides on such "
+                "ground. Forest may hide them there, and rock may fall. Check that ground by a physical method.",
+                area=steep_low * cell_ha,
+                slope=_STEEP_DEGREES,
+            )
+            log.warn(message)
+        return summary, Doubts(unfamiliar / cells, names, _STEEP_DEGREES, steep_low * cell_ha)
+
+
+def _factor_writers(job: Job, layers: RawLayers, survey: Survey) -> Iterator[tuple[int, RasterWriter]]:
+    if not job.outputs.wants("FACTOR_FOLDER"):
+        return
+    paths = {place: job.outputs.folder("FACTOR_FOLDER") / f"{name}.tif" for place, name in layers.made.items()}
+    for path in paths.values():
+        job.outputs.staging.claim(Place(path))
+    job.outputs.will_replace([Place(path) for path in paths.values()])
+    for place, path in paths.items():
+        factor = layers.factors.members[place]
+        legend = Ramp(quantile_breaks(survey.ground.readings.values[place], 8) or [0], VIRIDIS, factor.unit)
+        writer = job.outputs.raster_at(path, layers.factors.grid, compass_ramp() if factor.kind == ASPECT else legend)
+        writer.metadata["LADERA_KIND"] = factor.kind
+        yield place, writer
