@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from itertools import chain, count
 
 
 def plain(name: str) -> str:
@@ -18,3 +20,12 @@ def as_text(value: object) -> str:
     if isinstance(value, float):
         return "" if value != value else repr(float(value)).removesuffix(".0")
     return " ".join(unicodedata.normalize("NFC", str(value)).split())
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """A name that repeats an earlier one, regardless of case and accents, gets the first number that is free."""
+    result: list[str] = []
+    for name in names:
+        taken = set(map(plain, result))
+        result.append(next(it for it in chain([name], (f"{name} {n}" for n in count(2))) if plain(it) not in taken))
+    return result

@@ -15,6 +15,7 @@ from .basic.steps import replaced_places
 from .basic_study import BasicStudy
 from .example import Example
 from .scenarios import RECOMMENDED
+from .scenarios.susceptibility import FROM_DEM
 
 _FILES = {
     "DEM": "dem.tif",
@@ -45,6 +46,7 @@ def example_study(example: Path) -> dict[str, Any]:
         "AA": 0.15,
         "EARTHQUAKES": tr("near: 0.35; far: 0.15"),
         "SCENARIOS": RECOMMENDED,
+        "SUSCEPTIBILITY_MODEL": FROM_DEM,
         "BY_TYPE": True,
         "SOURCE_SEARCH": ALONG_PATHS,
     }

@@ -74,9 +74,13 @@ def elevation_unit_m(job: Job) -> float | None:
     return (None, 1.0, FOOT_M)[job["ELEVATION_UNIT"]]
 
 
-def declare_units(form: Form) -> None:
+def declare_geology(form: Form) -> None:
     form.optional.layer("UNITS", tr("Geological units (polygons or class raster)"), POLYGONS, RASTERS)
     form.optional.field("UNIT_FIELD", tr("Field that names the unit"), of="UNITS")
+
+
+def declare_units(form: Form) -> None:
+    declare_geology(form)
     form.optional.table("SOIL_TABLE", tr("Soil table, with a row per unit"))
     presets = [tr("None"), *(preset.citation for preset in PRESETS)]
     form.advanced.choice("SOIL_PRESET", tr("Published soil table, instead of your own"), presets)

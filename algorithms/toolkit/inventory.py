@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 from qgis.core import QgsProcessingParameterMapLayer
 
 from ...inputs.inventory import (
@@ -13,8 +15,9 @@ from ...inputs.inventory import (
     within_mapped_area,
 )
 from ...inputs.movement_types import TYPES, Movements, read_movements, type_name
+from ...kernels.arrays import Array
 from ...layers.errors import UserError, listing
-from ...layers.rasters.grid import Grid
+from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import tr
 from ...layers.vectors.features import VectorInput
 from .catalogues import declare_inventory_choice, prepare_inventory
@@ -50,12 +53,17 @@ def declare_presence_field(form: Form) -> None:
 
 
 def open_inventory(job: Job, grid: Grid) -> Inventory:
+    """The landslides to learn from: those in MAPPED_AREA, if that is given."""
     with job.log.stage(0, 0.05):
-        inventory = _whole_inventory(job, grid)
-        if not job.has("MAPPED_AREA"):
-            return inventory
-        area = job.zones("MAPPED_AREA", None, grid)
-        return within_mapped_area(inventory, lambda tile: area.read(tile) > 0, job.log)
+        inventory, mapped = whole_inventory(job, grid), mapped_area(job, grid)
+        return within_mapped_area(inventory, mapped, job.log) if mapped else inventory
+
+
+def mapped_area(job: Job, grid: Grid) -> Callable[[Tile], Array] | None:
+    if not job.has("MAPPED_AREA"):
+        return None
+    area = job.zones("MAPPED_AREA", None, grid)
+    return lambda tile: area.read(tile) > 0
 
 
 def open_movements(job: Job, key: str = "INVENTORY") -> Movements | None:
@@ -65,7 +73,7 @@ def open_movements(job: Job, key: str = "INVENTORY") -> Movements | None:
     return read_movements(job.vector(key), job["TYPE_FIELD"], job["TYPE_MAPPING"], job.log)
 
 
-def _whole_inventory(job: Job, grid: Grid) -> Inventory:
+def whole_inventory(job: Job, grid: Grid) -> Inventory:
     prepare_inventory(job, grid)
     chosen = _chosen_types(job)
     if job.has("PRESENCE_FIELD"):

@@ -13,6 +13,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 from ...inputs.fields import CellValues, CheckedRaster, Constant
 from ...inputs.quantities import Quantity
 from ...inputs.raster_units import Unit, stated_unit
+from ...inputs.susceptibility.distances import Distances
 from ...kernels.arrays import Array
 from ...layers.errors import UserError
 from ...layers.file_places import Place
@@ -58,6 +59,7 @@ class Job:
         self._arguments, self.unreadable = arguments, arguments.unreadable
         # Steps inherit these, so that a study burns its geology once.
         self.burnt_zones: dict[tuple[VectorInput, str, Grid], Zones] = dict(parent.burnt_zones) if parent else {}
+        self._distances: dict[tuple[VectorInput, Grid], Distances] = dict(parent._distances) if parent else {}
         # They share these, so that it examines its DEM once.
         self._findings: dict[RasterInput, dict[object, Any]] = parent._findings if parent else {}
         self._files: list[RasterFile] = []
@@ -185,6 +187,12 @@ class Job:
             if request not in self.burnt_zones:
                 self.burnt_zones[request] = polygon_zones(*request, self.scratch, self.log)
             return self.burnt_zones[request]
+
+    def distances(self, layer: str | Layer, grid: Grid) -> Distances:
+        request = (self.vector(layer), grid)
+        if request not in self._distances:
+            self._distances[request] = Distances(*request, self.scratch, self.log)
+        return self._distances[request]
 
     def mask(self, grid: Grid) -> Callable[[Tile], Array] | None:
         """What gives 0 outside the study area, from MASK_RASTER or MASK; None if the whole grid is studied."""

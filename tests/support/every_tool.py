@@ -93,6 +93,7 @@ def requests(folder):
         "rainhazard": inventory | {"ZONES": hazard, "EXCEEDANCE_PROBABILITY": 0.05, "LANDSLIDE_PROBABILITY": 0.2},
         "failureprobability": ground | {"K": 0.15},
         "stability3d": ground | of("DENSITY", "MIN_LENGTH", "MAX_LENGTH", "MIN_WIDTH", "MAX_WIDTH"),
+        "susceptibility": of("DEM", "INVENTORY", "UNITS", "UNIT_FIELD") | {"DISTANCE_TO": study["EXPOSED"]},
         "screenfactors": fitting,
         "weightsofevidence": fitting,
         "logisticregression": fitting,

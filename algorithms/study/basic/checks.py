@@ -18,7 +18,7 @@ from ...planning.parts.land import open_land_classes
 from ...planning.parts.risk_classes import open_risk_limits
 from ...planning.parts.slide_sources import ACTIVE_PROBABILITY
 from ...toolkit import ground
-from ...toolkit.inventory import open_inventory
+from ...toolkit.inventory import mapped_area, whole_inventory
 from ...toolkit.safety_breaks import open_breaks
 from ..scenarios import CHOICES, SCENARIOS
 from ..scenarios.scenario import Scenario
@@ -117,11 +117,13 @@ class Checks:
                 raise UserError(tr("Choose the field that names the cover (COVER_FIELD): {fields}.", fields=fields))
             if job.has("LAND_COVER"):
                 inputs.cover = job.zones("LAND_COVER", job["COVER_FIELD"], grid)
-        with self._checking("INVENTORY"):
+        with self._checking("MAPPED_AREA"):
+            inputs.mapped = mapped_area(job, grid)
+        with self._checking("INVENTORY"), job.log.stage(0, 0.05):
             if job.has("INVENTORY"):
-                inputs.inventory = open_inventory(job, grid)
-                inputs.studied_landslides = studied_count(inputs.inventory, inputs.terrain, job.log)
-                inputs.types = open_types(self._steps, inputs.terrain)
+                inputs.inventory = whole_inventory(job, grid)
+                inputs.studied_landslides = studied_count(inputs.inventory, inputs.terrain, inputs.mapped, job.log)
+                inputs.types = open_types(self._steps, inputs.terrain, inputs.mapped)
 
     def _has_soil(self, units: Zones | None) -> bool:
         """A study with no strength values at all goes without the physical methods; one with some must have all."""

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Callable
 
 from ....inputs.inventory import Inventory
 from ....inputs.land_classes import LandPolygons
 from ....inputs.soil.block import Soil
 from ....inputs.terrain import Terrain
+from ....kernels.arrays import Array
+from ....layers.rasters.grid import Tile
 from ....layers.zones import Zones
 from .movements import LEAST_LANDSLIDES, Types
 from .rain import StudyRain
@@ -18,7 +21,7 @@ DEM_KEYS = ("DEM", "BAND", "ELEVATION_UNIT")
 
 @dataclass
 class Inputs:
-    """None or empty stands for what was not given."""
+    """None or empty stands for what was not given. `inventory` is whole, even beyond the `mapped` area."""
 
     terrain: Terrain
     shaking: Shaking = field(default_factory=Shaking)
@@ -28,6 +31,7 @@ class Inputs:
     cover: Zones | None = None
     soil: Soil | None = None
     inventory: Inventory | None = None
+    mapped: Callable[[Tile], Array] | None = None
     studied_landslides: int = 0
     types: Types | None = None
     land: LandPolygons = ()

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
 from ....inputs.inventory import Inventory, vector_inventory
 from ....inputs.movement_types import CREEP, FALL, FLOW, OTHER, SLIDE, TYPE_WORDS, UNTYPED, Movements
 from ....inputs.terrain import Terrain
+from ....kernels.arrays import Array
 from ....layers.errors import UserError
 from ....layers.log import Log
+from ....layers.rasters.grid import Tile
 from ....layers.rasters.points import values_at
 from ....layers.translation import tr
 from ....layers.vectors.features import VectorInput
@@ -41,7 +44,7 @@ def declare_types(form: Form) -> None:
     declare_type_field(form)
 
 
-def open_types(steps: Steps, terrain: Terrain) -> Types | None:
+def open_types(steps: Steps, terrain: Terrain, mapped: Callable[[Tile], Array] | None) -> Types | None:
     """None if the inventory has no types, or they are not to be used."""
     job = steps.job
     if not (job["BY_TYPE"] or job.given("TYPE_FIELD", "TYPE_MAPPING")):
@@ -54,7 +57,8 @@ def open_types(steps: Steps, terrain: Terrain) -> Types | None:
     def count(*codes: int) -> int:
         log = job.log.for_step("", is_quiet=True)
         try:
-            return studied_count(vector_inventory(movements.of(*codes), terrain.grid, job.scratch, log), terrain, log)
+            inventory = vector_inventory(movements.of(*codes), terrain.grid, job.scratch, log)
+            return studied_count(inventory, terrain, mapped, log)
         except UserError:
             return 0
 
@@ -70,10 +74,14 @@ def open_types(steps: Steps, terrain: Terrain) -> Types | None:
     return Types(movements, movements.of(*like_slides), has_flow_model, has_only_slides)
 
 
-def studied_count(inventory: Inventory, terrain: Terrain, log: Log) -> int:
-    """Of the separate landslides in the study area."""
-    rows, columns = np.divmod(inventory.cells, terrain.grid.width)
-    ground_m = values_at(lambda tile: terrain.masked(terrain.elevation_m(tile), tile), terrain.grid, rows, columns, log)
+def studied_count(inventory: Inventory, terrain: Terrain, mapped: Callable[[Tile], Array] | None, log: Log) -> int:
+    """Of the separate landslides in the study area that a model can learn from."""
+
+    def studied_m(tile: Tile) -> Array:
+        elevation_m = terrain.masked(terrain.elevation_m(tile), tile)
+        return np.where(mapped(tile), elevation_m, np.nan) if mapped else elevation_m
+
+    ground_m = values_at(studied_m, terrain.grid, *np.divmod(inventory.cells, terrain.grid.width), log)
     return len(np.unique(inventory.landslides[~np.isnan(ground_m)]))
 
 

@@ -8,8 +8,10 @@ from ....reports.map_sheet import PAPERS_MM
 from ...planning.condition_areas import ConditionAreas
 from ...planning.hazard_zoning import HazardZoning
 from ...planning.parts.land import declare_land_classes
+from ...susceptibility.parts.factor_inputs import declare_distances
+from ...susceptibility.parts.raw_layers import declare_land_cover
 from ...toolkit import ground
-from ...toolkit.form import ANY_GEOMETRY, POLYGONS, RASTERS, Form
+from ...toolkit.form import ANY_GEOMETRY, Form
 from ...toolkit.inventory import declare_inventory
 from ...toolkit.safety_breaks import declare_breaks
 from ...toolkit.works import declare_works
@@ -32,8 +34,8 @@ def declare_study(form: Form) -> None:
     form.optional.raster("URBAN_DEM", tr("Finer elevation model for urban and expansion land"))
     declare_soil(form)
     declare_usual_water(form)
-    form.optional.layer("LAND_COVER", tr("Land cover (polygons or class raster)"), POLYGONS, RASTERS)
-    form.optional.field("COVER_FIELD", tr("Field that names the cover"), of="LAND_COVER")
+    declare_land_cover(form)
+    declare_distances(form)
     declare_inventory(form.optional)
     declare_types(form.advanced)
     form.advanced.optional.quantity("INVENTORY_YEARS", INVENTORY_YEARS)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,33 +21,21 @@ from ....layers.tables.table import Table
 from ....layers.translation import later, tr
 from ....layers.vectors.features import VectorInput
 from ....layers.zones import Zones, distinct_codes
-from ....reports.study.findings import ALL, RURAL, TERRAIN, URBAN, Model, Row
+from ....reports.study.findings import ALL, RURAL, URBAN, Model, Row
 from ...rain.rain_hazard import RainHazard
 from ...susceptibility.ahp import Ahp
 from ...susceptibility.logistic_regression import LogisticRegression
-from ...susceptibility.parts.polygon_factors import polygon_factor
 from ...susceptibility.screen_factors import ScreenFactors
+from ...susceptibility.susceptibility import Susceptibility as FromDem
 from ...susceptibility.susceptibility_zones import SusceptibilityZones
 from ...susceptibility.weights_of_evidence import WeightsOfEvidence
-from ...terrain.categories import Categories
-from ...terrain.terrain import TerrainFactors
 from ...toolkit.base import LaderaAlgorithm
-from ...toolkit.form import RASTERS, Form
-from ...toolkit.layer_fields import fields_of
-from ..basic.given import DEM_KEYS
+from ...toolkit.form import Form
+from ..basic.factors import StudyFactors, declare_factors
 from ..basic.lands import BEYOND_TOWN, Land
 from ..basic.movements import LEAST_LANDSLIDES
 from ..basic.sources import levels_in
 from .scenario import HazardMap, Scenario
-
-# These orders are public: they are those of the TERRAIN_FACTORS and SUSCEPTIBILITY_MODEL choices.
-_TERRAIN_FACTORS = (
-    ("ASPECT", later("Aspect")),
-    ("CURVATURE", later("Curvature")),
-    ("RELIEF", later("Relative relief")),
-    ("ROUGHNESS", later("Roughness")),
-    ("TPI", later("Topographic position")),
-)
 
 
 class _Fit(NamedTuple):
@@ -59,17 +48,15 @@ class _Fit(NamedTuple):
     layer: str
 
 
-_EVIDENCE, _REGRESSION, _HYBRID = _FITS = (
+# The order is public: it is that of the SUSCEPTIBILITY_MODEL choices.
+_EVIDENCE, _REGRESSION, _HYBRID, _FROM_DEM = _FITS = (
     _Fit(WeightsOfEvidence.ID, WeightsOfEvidence.TITLE, WeightsOfEvidence, "WEIGHTS", "weights"),
     _Fit(LogisticRegression.ID, LogisticRegression.TITLE, LogisticRegression, "COEFFICIENTS", "coefficients"),
     _Fit("hybrid", later("Weights of evidence with AHP"), WeightsOfEvidence, "WEIGHTS", "hybrid_weights"),
-)
-_CLASS_FACTORS = (
-    ("UNITS", "UNIT_FIELD", "geology", later("Geology")),
-    ("LAND_COVER", "COVER_FIELD", "land_cover", later("Land cover")),
+    _Fit("bestmodel", later("Many factors and the best of five models"), FromDem, "RESPONSES", "responses"),
 )
 _FITTING_KEYS, _ZONE_KEYS = ("HOLDOUT", "BLOCK_SIZE", "SEED"), ("ZONES", "ZONE_FIELD")
-_POLYGON_KEYS = ("CLASS_POLYGONS", "CLASS_FIELDS")
+FROM_DEM = 1 + _FITS.index(_FROM_DEM)
 INVENTORY_YEARS = Quantity(later("Period that the inventory covers"), later("years"), 1, 1000)
 
 
@@ -87,26 +74,18 @@ class Susceptibility(Scenario):
 
     @staticmethod
     def declare(form: Form) -> None:
-        factors = [tr(name) for _, name in _TERRAIN_FACTORS]
-        form.choices("TERRAIN_FACTORS", tr("Terrain factors of susceptibility, besides slope"), factors, (0, 1))
-        form.optional.layers("EXTRA_FACTORS", tr("Further susceptibility factors"), RASTERS)
-        form.borrow(WeightsOfEvidence, *_POLYGON_KEYS)
+        declare_factors(form)
         form.optional.table("JUDGEMENTS", tr("Pairwise judgements of the factors, for the AHP hybrid"))
         form.borrow(WeightsOfEvidence, *_ZONE_KEYS, *_FITTING_KEYS)
         models = [tr("The best in validation"), *(tr(it.title) for it in _FITS)]
         form.optional.choice("SUSCEPTIBILITY_MODEL", tr("Susceptibility model to zone"), models)
+        form.recommend("SUSCEPTIBILITY_MODEL", FROM_DEM)
         form.borrow(SusceptibilityZones, "PRESET")
         form.optional.flag("FIT_RURAL_APART", tr("Fit the susceptibility of rural land to its own landslides alone"))
 
     def check(self) -> None:
         job, steps, grid = self.job, self.steps, self.inputs.terrain.grid
-        for layer in job["EXTRA_FACTORS"] or ():
-            with steps.checking("EXTRA_FACTORS"):
-                job.raster(layer, grid)
-        with steps.checking("CLASS_POLYGONS"):
-            polygons = [job.vector(it) for it in job["CLASS_POLYGONS"] or ()]
-            for layer, field in zip(polygons, fields_of(job, "CLASS_FIELDS", polygons)):
-                polygon_factor(job, layer, field, grid)
+        self._factors.check()
         with steps.checking("ZONES"):
             if job.has("ZONES"):
                 self._check_zones(job.zones("ZONES", job["ZONE_FIELD"], grid).merged())
@@ -115,6 +94,8 @@ class Susceptibility(Scenario):
                 self._weigh_factors()
         if job.has("INVENTORY_YEARS"):
             job.quantity("INVENTORY_YEARS", INVENTORY_YEARS)
+        if job["SUSCEPTIBILITY_MODEL"] == FROM_DEM and job.has("ZONES"):
+            steps.assume(tr("Only weights of evidence can be fitted by ZONES, so it replaces the recommended model."))
         if self._asked_for not in (None, *self._fits):
             message = tr(
                 "This model cannot be zoned (SUSCEPTIBILITY_MODEL). The AHP hybrid needs JUDGEMENTS, and logistic "
@@ -124,7 +105,11 @@ class Susceptibility(Scenario):
 
     def lacks(self) -> Iterator[str]:
         if not self.inputs.has_enough_landslides:
-            yield tr("an inventory of at least {count} landslides", count=LEAST_LANDSLIDES)
+            yield (
+                tr("at least {count} landslides in MAPPED_AREA", count=LEAST_LANDSLIDES)
+                if self.job.has("MAPPED_AREA")
+                else tr("an inventory of at least {count} landslides", count=LEAST_LANDSLIDES)
+            )
 
     def maps(self) -> list[HazardMap]:
         fits = [self._asked_for] if self._asked_for else self._fits
@@ -141,9 +126,13 @@ class Susceptibility(Scenario):
         if rural and item.key != self.KEY:
             return self._of_town(item, rural)
         factors, screening, fitting, cutting, rain = job.log.stages((5, 3, 4 * len(self._fits), 2, 1))
-        sample = {"INVENTORY": self._slides} | job.given(*_ZONE_KEYS) | (rural or self.study.lands[ALL]).parameters
+        sample = (
+            {"INVENTORY": self._slides}
+            | job.given(*_ZONE_KEYS, "MAPPED_AREA")
+            | (rural or self.study.lands[ALL]).parameters
+        )
         with factors:
-            given = self._factors() | sample | job.given(*_FITTING_KEYS)
+            given = self._factors.make() | sample | job.given(*_FITTING_KEYS)
         with screening:
             ratios = steps.layer("frequency_ratios", tr("Frequency ratios"))
             steps.run(ScreenFactors, **given, OUTPUT=ratios, REPORT=steps.scratch())
@@ -165,7 +154,7 @@ class Susceptibility(Scenario):
         job, steps, (best, given), grid = self.job, self.steps, self._fitted, rural.terrain.grid
         given = given | {"MASK": job["MASK"], "MASK_RASTER": job["MASK_RASTER"]} | job.given("PRESET")
         index, zones = steps.scratch(".tif"), steps.scratch(".tif")
-        steps.run_quietly(best.tool, **given, FACTOR_WEIGHTS=self._weights if best is _HYBRID else None, OUTPUT=index)
+        steps.run_quietly(best.tool, **self._parameters(best, given), OUTPUT=index)
         steps.run_quietly(SusceptibilityZones, **given, INPUT=index, OUTPUT=zones)
         levels, item.conditions = levels_in(job, zones, grid), tr(best.title)
         return self.write_levels(item, URBAN, grid, lambda tile: levels(tile) * ~rural.is_own(tile))
@@ -192,7 +181,20 @@ class Susceptibility(Scenario):
         hybrid = tr("In the hybrid, each factor's contrast is multiplied by its AHP weight.") * (_HYBRID in self._fits)
         apart = tr("Rural land has the model of its own landslides alone.") * (BEYOND_TOWN in self.study.lands)
         by_type = tr("Falls and creep were left out, and flows have a model of their own if they are enough.")
-        return " ".join(filter(None, (super().paragraph(), by_type * bool(self.inputs.types), apart, hybrid, by_zone)))
+        from_dem = tr(
+            "The zoned model was chosen among five, on terrain and drainage factors at several scales. The weights of "
+            "evidence that the SGC describes is reported beside it."
+        )
+        mapped = tr("Ground was taken as stable only in the area that was mapped.") * self.job.has("MAPPED_AREA")
+        notes = (
+            from_dem * (_FROM_DEM in self._fits),
+            mapped,
+            by_type * bool(self.inputs.types),
+            apart,
+            hybrid,
+            by_zone,
+        )
+        return " ".join(filter(None, (super().paragraph(), *notes)))
 
     @property
     def _slides(self) -> Any:
@@ -200,32 +202,22 @@ class Susceptibility(Scenario):
 
     @property
     def _fits(self) -> list[_Fit]:
-        """One regression over all zones could not be compared with weights that are fitted zone by zone."""
-        return [_EVIDENCE, *[_REGRESSION] * (not self.job.has("ZONES")), *[_HYBRID] * self.job.has("JUDGEMENTS")]
+        """The SGC's model is always there. One model of all zones could not be compared with weights by zone."""
+        whole = _FROM_DEM if self._asked_for is _FROM_DEM else _REGRESSION
+        return [_EVIDENCE, *[whole] * (not self.job.has("ZONES")), *[_HYBRID] * self.job.has("JUDGEMENTS")]
 
     @property
     def _asked_for(self) -> _Fit | None:
-        return (None, *_FITS)[self.job["SUSCEPTIBILITY_MODEL"]]
+        """The dialog starts at the model from the DEM, so zones, which it cannot take, are no error."""
+        fit = (None, *_FITS)[self.job["SUSCEPTIBILITY_MODEL"]]
+        return None if fit is _FROM_DEM and self.job.has("ZONES") else fit
 
-    @property
-    def _terrain_factors(self) -> list[tuple[str, str]]:
-        return [("SLOPE", later("Slope")), *(_TERRAIN_FACTORS[at] for at in sorted(set(self.job["TERRAIN_FACTORS"])))]
-
-    @property
-    def _class_factors(self) -> list[tuple[str, str, str, str]]:
-        job = self.job
-        return [it for it in _CLASS_FACTORS if job.has(it[0]) and (job.has(it[1]) or not job.is_vector(it[0]))]
-
-    @property
-    def _names(self) -> list[str]:
-        rasters, polygons = (
-            [it.name.replace(";", ",") for it in self.job[key] or ()] for key in ("EXTRA_FACTORS", "CLASS_POLYGONS")
-        )
-        own = [tr(name) for _, name in self._terrain_factors]
-        return [*own, *rasters, *(tr(it[3]) for it in self._class_factors), *polygons]
+    @cached_property
+    def _factors(self) -> StudyFactors:
+        return StudyFactors(self.steps, self.inputs.terrain.grid)
 
     def _check_zones(self, zones: Zones) -> None:
-        terrain, inventory, job = self.inputs.terrain, self.inputs.inventory, self.job
+        terrain, inventory, mapped, job = self.inputs.terrain, self.inputs.inventory, self.inputs.mapped, self.job
         if inventory is None or not self.inputs.has_enough_landslides:
             return
         if self.inputs.types:
@@ -233,7 +225,7 @@ class Susceptibility(Scenario):
 
         def present(tile: Tile) -> tuple[Array, Array]:
             codes = zones.read(tile) * ~np.isnan(terrain.masked(terrain.elevation_m(tile), tile))
-            return distinct_codes(codes), codes[inventory.on(tile)]
+            return distinct_codes(codes), (codes * mapped(tile) if mapped else codes)[inventory.on(tile)]
 
         studied, slid = map(np.concatenate, zip(*in_parallel(tiles_of(terrain.grid), present, self.job.log)))
         if empty := [zones.names[zone - 1] for zone in np.setdiff1d(studied, slid).tolist() if zone]:
@@ -247,35 +239,20 @@ class Susceptibility(Scenario):
         rows = steps.run(Ahp, INPUT=job["JUDGEMENTS"], **outputs).outputs.tables["OUTPUT"]
         cells = [list(row.values()) for row in rows]
         table = Table(job.table("JUDGEMENTS").name, list(rows[0]), cells, list(range(len(rows))))
-        read_factor_weights(table, self._names, job.log)
+        read_factor_weights(table, self._factors.names, job.log)
         # The study's GeoPackage cannot be read as a layer while steps are still writing to it.
         self._weights = steps.run_quietly(Ahp, INPUT=job["JUDGEMENTS"], OUTPUT=steps.scratch(".csv")).results["OUTPUT"]
-
-    def _factors(self) -> dict[str, Any]:
-        steps, job = self.steps, self.job
-        rasters = {key: steps.raster(key.lower(), tr(name), TERRAIN) for key, name in self._terrain_factors}
-        with job.log.stage(0, 0.6):
-            steps.run(TerrainFactors, **job.given(*DEM_KEYS), **rasters)
-        classes = []
-        for factor in _CLASS_FACTORS:
-            key, field, name, title = *factor[:3], tr(factor[3])
-            if factor not in self._class_factors:
-                steps.skip(tr("The use of “{factor}” as a factor", factor=title), steps.inputs(key, field))
-                continue
-            classes.append(steps.raster(name, title, TERRAIN) if job.is_vector(key) else job[key])
-            if job.is_vector(key):
-                steps.run(Categories, title, INPUT=job[key], FIELD=job[field], DEM=rasters["SLOPE"], OUTPUT=classes[-1])
-        factors = [*rasters.values(), *(job["EXTRA_FACTORS"] or ())]
-        return {"FACTORS": factors, "CATEGORIES": classes, "NAMES": ";".join(self._names)} | job.given(*_POLYGON_KEYS)
 
     def _fit(self, given: dict[str, Any]) -> _Fit:
         """Fits every model, and returns the one to zone."""
         steps, skill = self.steps, {}
         for fit, share in zip(self._fits, self.job.log.stages([1] * len(self._fits))):
-            title, weights = tr(fit.title), self._weights if fit is _HYBRID else None
+            title = tr(fit.title)
             outputs = {"OUTPUT": steps.raster(fit.key, title), fit.table: steps.layer(fit.layer, title)}
+            if fit is _FROM_DEM:
+                outputs["UNCERTAINTY"] = steps.raster(f"{fit.key}_uncertainty", tr("Uncertainty of the index"))
             with share:
-                step = steps.run(fit.tool, title, **given, **outputs, FACTOR_WEIGHTS=weights, REPORT=steps.scratch())
+                step = steps.run(fit.tool, title, **self._parameters(fit, given), **outputs, REPORT=steps.scratch())
             skill[fit] = step.results
             if step.report and fit is _HYBRID:
                 step.report.title = title
@@ -286,6 +263,11 @@ class Susceptibility(Scenario):
         best = self._asked_for or max(skill, key=lambda fit: skill[fit][measure] or 0)
         steps.findings.models = [Model(tr(fit.title), results, fit is best) for fit, results in skill.items()]
         return best
+
+    def _parameters(self, fit: _Fit, given: dict[str, Any]) -> dict[str, Any]:
+        if fit is _FROM_DEM:
+            return self._factors.without_terrain(given) | self.job.given("PRESET")
+        return given | {"FACTOR_WEIGHTS": self._weights if fit is _HYBRID else None}
 
     def _rain_hazard(self) -> None:
         steps, job = self.steps, self.job
@@ -306,6 +288,7 @@ class Susceptibility(Scenario):
             RainHazard,
             ZONES=steps.path("susceptibility"),
             INVENTORY=self._slides,
+            MAPPED_AREA=job["MAPPED_AREA"],
             LANDSLIDE_DAYS=storms,
             **{key: threshold[key] for key in ("EXCEEDANCE_PROBABILITY", "LANDSLIDE_PROBABILITY")},
             OUTPUT=steps.raster("rain_hazard", tr("Rain hazard classes")),

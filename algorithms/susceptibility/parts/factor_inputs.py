@@ -10,14 +10,13 @@ from typing import Any
 
 from ....inputs.susceptibility import classes
 from ....inputs.susceptibility.classes import Classing
-from ....inputs.susceptibility.distances import Distances
 from ....inputs.susceptibility.factors import ASPECT, CLASSES, CONTINUOUS, Factor, Factors
 from ....inputs.susceptibility.survey import Survey
 from ....kernels.binning import equal_breaks, quantile_breaks
 from ....kernels.sampling import Sample
 from ....layers.errors import UserError, listing
 from ....layers.legends import CLASSES_KEY
-from ....layers.names import as_text, plain
+from ....layers.names import as_text, numbered, plain
 from ....layers.rasters.aligned import AlignedRaster
 from ....layers.rasters.file import RasterFile
 from ....layers.rasters.grid import Grid
@@ -100,10 +99,7 @@ def distance_name(layer_name: str) -> str:
 
 
 def told_apart(factors: Sequence[Factor]) -> list[Factor]:
-    """A name that repeats an earlier one gets a number."""
-    names = [plain(it.name) for it in factors]
-    counts = [names[:place].count(name) for place, name in enumerate(names)]
-    return [replace(it, name=f"{it.name} {count + 1}") if count else it for it, count in zip(factors, counts)]
+    return [replace(it, name=name) for it, name in zip(factors, numbered([it.name for it in factors]))]
 
 
 def open_scores(job: Job) -> tuple[RasterFile, Factors, float]:
@@ -173,9 +169,9 @@ def _factors_on(job: Job, grid: Grid, files: dict[RasterFile | VectorInput, str]
         # Interpolating between 359° and 1° would give south.
         raster = job.align(file, grid, is_classes=kind != CONTINUOUS)
         factors.append(class_factor(name, raster) if kind == CLASSES else Factor(name, kind, raster))
-    for layer in map(job.vector, job["DISTANCE_TO"] or ()):
+    for layer in job["DISTANCE_TO"] or ():
         with job.log.stage(0, 0.05):
-            distances = Distances(layer, grid, job.scratch, job.log)
+            distances = job.distances(layer, grid)
         factors.append(Factor(distance_name(layer.name), CONTINUOUS, distances, unit="m"))
     return factors
 

@@ -28,8 +28,7 @@ _MOST_FACTORS, _LONGEST_FILE_NAME = 100, 40
 def declare_raw_layers(form: Form, declare_inventory: Callable[[Form], None]) -> None:
     ground.declare_dem(form)
     declare_inventory(form)
-    form.optional.layer("UNITS", tr("Geological units (polygons or class raster)"), POLYGONS, RASTERS)
-    form.optional.field("UNIT_FIELD", tr("Field that names the unit"), of="UNITS")
+    ground.declare_geology(form)
     declare_land_cover(form)
     factor_inputs.declare_factors(form)
 
