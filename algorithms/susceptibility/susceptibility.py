@@ -121,7 +121,9 @@ class Susceptibility(LaderaAlgorithm):
             job.outputs.records("RESPONSES", role_records(roles))
         if job.outputs.wants("REPORT"):
             success = curve(validation.area.tally, validation.landslides.tally)
-            cut = Cut(list(summary.rows), {"": (limits[0], limits[1])}, percents, success, 0, True)
+            cut = Cut(
+                list(summary.rows), {"": (limits[0], limits[1])}, percents, success, 0, True, mapper.tally.mapped_cells
+            )
             result = BestMap(learners, choice, validation, cut, roles, check, doubts)
             write_report(job, "REPORT", best_map_report(result))
 

@@ -99,7 +99,7 @@ class SusceptibilityZones(LaderaAlgorithm):
                 job, factors, survey, scores_on, lambda values: Scored(ranking.tally(values), 0)
             )
             success = curve(area.tally, ranking.tally(scores))
-            cut = Cut(list(summary.rows), limits, percents, success, least_ha, unseen is not None)
+            cut = Cut(list(summary.rows), limits, percents, success, least_ha, unseen is not None, tally.mapped_cells)
             write_report(job, "REPORT", zones_report(cut))
 
 

@@ -18,6 +18,8 @@ from .steps import Examples, Scale
 SPLINES = 8
 # The penalties, as the standard deviation in log-odds expected beforehand of a trend, a bend and a class.
 TREND_SD, BEND_SD, CLASS_SD = 0.3, 0.2, 0.5
+# Each factor's own penalty on bends is learned in the first steps, with BEND_SD weighing as this many terms.
+_LEARNING_STEPS, _PRIOR_TERMS = range(1, 7), 2.0
 _EVIDENCE_CLASSES, _MOST_STEPS, _SETTLED, _LONGEST_STEP = 8, 30, 0.02, 4.0
 
 
@@ -62,13 +64,16 @@ def fit_linear(scales: Mapping[int, Scale], examples: Examples) -> Effects:
 
 def fit_splines(scales: Mapping[int, Scale], examples: Examples) -> Effects:
     """Cubic B-splines with a penalty on their second differences (Eilers & Marx 1996), and a ridge on their trend."""
-    return _fit({place: _terms(scale, is_curved=True) for place, scale in scales.items()}, examples)
+    terms = {place: _terms(scale, is_curved=True) for place, scale in scales.items()}
+    ends = dict(zip(terms, 1 + np.cumsum([len(it) for it in terms.values()])))
+    curved = [place for place, it in terms.items() if scales[place].values is not None and len(it) > 1]
+    return _fit(terms, examples, [slice(ends[place] - len(terms[place]) + 1, ends[place]) for place in curved])
 
 
-def _fit(terms: Mapping[int, Array], examples: Examples) -> Effects:
+def _fit(terms: Mapping[int, Array], examples: Examples, bends: Sequence[slice] = ()) -> Effects:
     rows = [it.astype(np.float32).take(examples.steps[place], axis=1) for place, it in terms.items()]
     design = np.vstack([np.ones(len(examples.weights), np.float32), *rows])
-    coefficients = _maximise(design, np.append(0, np.ones(len(design) - 1)), examples)
+    coefficients = _maximise(design, np.append(0, np.ones(len(design) - 1)), examples, bends)
     parts = np.split(coefficients[1:], np.cumsum([len(it) for it in rows]))
     tables = {place: (part @ it).astype(np.float32) for (place, it), part in zip(terms.items(), parts)}
     return Effects(float(coefficients[0]), tables)
@@ -103,14 +108,24 @@ def _standardised(terms: Array, shares: Array) -> Array:
     return centred / max(np.sqrt((centred**2 @ shares).sum()), TINY)
 
 
-def _maximise(design: Array, ridge: Array, examples: Examples) -> Array:
-    """Newton's method on the penalised likelihood, until no cell's log-odds would move."""
+def _maximise(design: Array, ridge: Array, examples: Examples, bends: Sequence[slice] = ()) -> Array:
+    """Newton's method on the penalised likelihood, until no cell's log-odds would move.
+
+    The penalty of each run of `bends` follows its coefficients' size over their effective number (Schall 1991).
+    """
     coefficients, log_odds = np.zeros(len(design)), np.full(design.shape[1], examples.log_odds)
-    for _ in range(_MOST_STEPS):
+    for turn in range(_MOST_STEPS):
         fitted = probability(log_odds)
         weighted = design * np.sqrt(examples.weights * fitted * (1 - fitted)).astype(np.float32)
         gradient = design @ (examples.weights * (examples.is_landslide - fitted)).astype(np.float32)
-        step = np.linalg.solve(weighted @ weighted.T + np.diag(ridge + 1e-9), gradient - ridge * coefficients)
+        information = weighted @ weighted.T
+        if bends and turn in _LEARNING_STEPS:
+            freedom = 1 - ridge * np.diag(np.linalg.inv(information + np.diag(ridge + 1e-9)))
+            for run in bends:
+                ridge[run] = (freedom[run].sum() + _PRIOR_TERMS) / (
+                    coefficients[run] @ coefficients[run] + _PRIOR_TERMS
+                )
+        step = np.linalg.solve(information + np.diag(ridge + 1e-9), gradient - ridge * coefficients)
         change = step.astype(np.float32) @ design
         longest = float(np.abs(change).max())
         share = _LONGEST_STEP / max(longest, _LONGEST_STEP)

@@ -15,7 +15,7 @@ from ..arrays import Array
 from ..logistic import probability
 from .steps import Examples, Scale
 
-TREES, DEPTH, LEARNING_RATE, RIDGE = 120, 3, 0.12, 10.0
+TREES, DEPTH, RIDGE = 120, 3, 10.0
 _BINS, _FACTOR_SHARE, _LEAST_FACTORS, _LIMIT_SHARE = 32, 0.2, 4, 0.25
 # The answers of four trees fill 12 bits, and share one table.
 _TREES_PER_TABLE = 4
@@ -43,6 +43,11 @@ class Trees:
         return total
 
 
+def learning_rate(landslides: float) -> float:
+    """More landslides bear a closer fit, and longer steps reach it with no more trees."""
+    return min(max(0.12 * (landslides / 500) ** (1 / 3), 0.12), 0.3)
+
+
 def fit_trees(
     scales: Mapping[int, Scale], examples: Examples, generator: np.random.Generator, pause: Callable[[], None]
 ) -> Trees:
@@ -60,6 +65,7 @@ def fit_trees(
     is_tried |= np.array([len(scales[it]) <= _BINS * _LIMIT_SHARE for it in places])[candidates, None]
 
     log_odds, questions, values = np.full(len(weights), examples.log_odds), [], []
+    rate = learning_rate(weights[is_landslide].sum())
     for tree in range(TREES):
         pause()
         fitted, leaves = probability(log_odds), np.zeros(len(weights), np.intp)
@@ -73,7 +79,7 @@ def fit_trees(
             leaves += leaves
             leaves += bins[factor] > limit
         curvatures = np.bincount(leaves, weights * fitted * (1 - fitted), 2**DEPTH)
-        values.append(LEARNING_RATE * np.bincount(leaves, residuals, 2**DEPTH) / (curvatures + RIDGE))
+        values.append(rate * np.bincount(leaves, residuals, 2**DEPTH) / (curvatures + RIDGE))
         log_odds += values[-1].take(leaves)
     return Trees(questions, _joined(np.array(values)), ranks)
 

@@ -74,12 +74,12 @@ def _in_short(result: BestMap) -> Iterator[str]:
             auc=auc,
         )
     yield tr(
-        "High covers {high_area:.0f} % of the area and holds {high_slid:.0f} % of the landslide cells. Low covers "
-        "{low_area:.0f} % and holds {low_slid:.0f} %, so low does not mean that nothing can slide.",
+        "High covers {high_area:.0f} % of the area, and can be expected to hold about {high_slid:.0f} % of new "
+        "landslides. Low covers {low_area:.0f} % and should hold about {low_slid:.0f} %, so low does not mean safe.",
         high_area=high[5],
-        high_slid=high[7],
+        high_slid=result.cut.percents[0],
         low_area=low[5],
-        low_slid=low[7],
+        low_slid=100 - result.cut.percents[1],
     )
     if names := [it.stepped.factor.name for it in result.roles[:3] if it.importance >= LEAST_IMPORTANCE]:
         yield tr("The factors that matter most: {factors}.", factors="; ".join(names))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -40,6 +41,12 @@ def add_responses(document: Document, roles: Sequence[Role]) -> None:
     rows = [(it.stepped.factor.name, round(it.importance, 3) + 0.0, in_words(it)) for it in roles]
     headers = [tr("Factor"), tr("Importance"), tr("With the other factors held as they are")]
     document.table(tr("What the model makes of each factor"), headers, rows, ["", ".3f"])
+    document.paragraph(
+        tr(
+            "A length after a factor's name is the side of the square window that it is measured in. Curvature is "
+            "positive in hollows and negative on noses. Roughness is how far the slopes in the window scatter."
+        )
+    )
     document.paragraph(
         tr(
             "The charts show how many times denser landslides are than on average ground. Blue is the model's response "
@@ -132,9 +139,9 @@ def _curve_chart(roles: Sequence[Role]) -> bytes:
     figure, all_axes = quick_chart(_PANEL_IN * rows, *frames)
     for axes, role in zip(all_axes, roles):
         factor = role.stepped.factor
-        title = textwrap.fill(
-            f"{factor.name} ({factor.unit})" if factor.unit else factor.name, 32, max_lines=2, placeholder="…"
-        )
+        # A window's size stays on one line with its unit.
+        name = re.sub(r"(?<=\d) m$", "\u00a0m", factor.name)
+        title = textwrap.fill(f"{name} ({factor.unit})" if factor.unit else name, 32, max_lines=2, placeholder="…")
         axes.text(-0.15, 1.06, literal(title), transform=axes.transAxes, fontsize=7.5, weight="bold", va="bottom")
         axes.plot(role.values, _doublings(role.response.observed), **_OBSERVED)
         axes.plot(role.values, _doublings(role.response.modelled), color=SERIES_COLOURS[0], linewidth=1.8)

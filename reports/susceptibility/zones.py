@@ -28,7 +28,10 @@ UNSEEN_LIMITS = later(
 
 @dataclass(frozen=True)
 class Cut:
-    """`summary` has the rows of the SUMMARY table; `limits` has where high and medium start in each zone."""
+    """`summary` has the rows of the SUMMARY table; `limits` has where high and medium start in each zone.
+
+    `mapped_cells` are those of low, medium and high in the mapped area, if the inventory has one.
+    """
 
     summary: Sequence[Sequence[Any]]
     limits: dict[str, tuple[float, float]]
@@ -36,6 +39,7 @@ class Cut:
     success: tuple[Array, Array]
     least_ha: float
     holds_for_unseen: bool
+    mapped_cells: Sequence[int] = ()
 
 
 def zones_report(cut: Cut) -> Document:
@@ -64,7 +68,12 @@ def add_classes(document: Document, cut: Cut) -> None:
     formats = ["", ".1f", ".1f", "", ".1f", ".3g"]
     document.table(tr("Area and landslides by class"), [*headers, tr("Spatial probability")], rows, formats)
     document.paragraph(tr(SPATIAL_PROBABILITY))
-    document.picture(tr("Success curve, over the share of the area in each class"), _chart(rows, cut.success))
+    if cut.mapped_cells:
+        document.paragraph(
+            tr("The spatial probability and the curve count only the area where landslides were mapped.")
+        )
+    shares = cut.mapped_cells[::-1] or [row[2] for row in rows]
+    document.picture(tr("Success curve, over the share of the area in each class"), _chart(shares, cut.success))
     document.table(
         tr("Limits of the classes, in the map's units"),
         [tr("Zone"), tr("Value at which high starts"), tr("Value at which medium starts")],
@@ -72,10 +81,10 @@ def add_classes(document: Document, cut: Cut) -> None:
     )
 
 
-def _chart(rows: Sequence[Sequence[Any]], success: tuple[Array, Array]) -> bytes:
+def _chart(shares: Sequence[float], success: tuple[Array, Array]) -> bytes:
     figure, (axes,) = quick_chart(3.6, (1.3, 0.5, 4.0, 3.0))
     curve_frame(axes, tr(AREA_AXIS), tr(LANDSLIDE_AXIS))
-    edges = np.cumsum([0, *(row[2] for row in rows)])
+    edges = 100 * np.cumsum([0, *shares]) / sum(shares)
     for member, start, end in zip(reversed(hazard_legend().members), edges, edges[1:]):
         axes.axvspan(start, end, facecolor=member.colour, alpha=0.35, label=member.name)
     draw_curve(axes, success, color="#000000")

@@ -74,9 +74,8 @@ def _boost(landslides: int) -> tuple[float, float]:
 
     generator, is_landslide = np.random.default_rng(1), np.arange(landslides + max(landslides, 4000)) < landslides
     values = generator.normal(size=(27, len(is_landslide))) + np.linspace(0, 0.5, 27)[:, None] * is_landslide
-    peer = HistGradientBoostingClassifier(
-        max_iter=boosting.TREES, max_depth=boosting.DEPTH, learning_rate=boosting.LEARNING_RATE, early_stopping=False
-    )
+    settings = {"max_iter": boosting.TREES, "max_depth": boosting.DEPTH, "early_stopping": False}
+    peer = HistGradientBoostingClassifier(**settings, learning_rate=boosting.learning_rate(landslides))
 
     def ours() -> None:
         steppers = [Stepper(row) for row in values]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
+import math
 import shutil
 import statistics
 from pathlib import Path
@@ -14,7 +15,7 @@ from headless import ROOT, run_algorithm
 from .harness import Bench
 
 _DATA, _SEEDS = ROOT.parent / "shared" / "data", range(1, 6)
-_TARGETS = {"la-iguana": 0.825, "ecuador-rbsf": 0.81}
+_TARGETS = {("la-iguana", 1000): 0.825, ("ecuador-rbsf", 1000): 0.81}
 
 
 def run(bench: Bench) -> None:
@@ -26,8 +27,9 @@ def run(bench: Bench) -> None:
         for block_m in (400,) if site == "medellin-sw" else (1000, 2500):
             given = inputs(folder) | {"BLOCK_SIZE": block_m}
             ours, first = bench.function(f"{site}, blocks of {block_m} m", _skills, given, repeats=1).result
-            bench.report("susceptibility", ours, at_least=_TARGETS.get(site, -1) if block_m == 1000 else first)
+            bench.report("susceptibility", ours, at_least=_TARGETS.get((site, block_m), -math.inf))
             bench.report("weights of evidence on slope, aspect, curvature and classes", first)
+            bench.report("gain", ours - first, at_least=0.03)
 
 
 def _skills(given: dict[str, Any]) -> tuple[float, float]:

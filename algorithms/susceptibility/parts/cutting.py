@@ -94,12 +94,17 @@ class ClassTally:
         if self._survey.mapped:
             self._mapped_cells.append(np.bincount(codes[self._survey.mapped(tile)], minlength=4))
 
+    @property
+    def mapped_cells(self) -> list[int]:
+        """Of low, medium and high; empty if all the area was mapped."""
+        return np.sum(self._mapped_cells, axis=0)[1:].tolist() if self._mapped_cells else []
+
     def summary(self, job: Job) -> Records:
         areas, rows = self._areas.summary(job.log), []
         counts = np.bincount(self._landslide_codes, minlength=4).tolist()
         for row in areas.rows:
             code, name, _, cells, *_ = row
-            mapped = int(np.sum(self._mapped_cells, axis=0)[code]) if self._survey.mapped else cells
+            mapped = self.mapped_cells[code - 1] if self._survey.mapped else cells
             rows.append(
                 (*row, counts[code], 100 * counts[code] / sum(counts), counts[code] / mapped if mapped else None)
             )

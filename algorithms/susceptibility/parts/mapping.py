@@ -56,7 +56,7 @@ class Mapper:
         self._model, self._fold_models, self._limits = model, fold_models, limits
         grid, outputs = layers.factors.grid, job.outputs
         self.index_out = outputs.required_raster("OUTPUT", grid, _INDEX_RAMP)
-        self._classes_out, self._tally = outputs.raster("CLASSES", grid, hazard_legend()), ClassTally(grid, survey)
+        self._classes_out, self.tally = outputs.raster("CLASSES", grid, hazard_legend()), ClassTally(grid, survey)
         legend = _UncertaintyRamp((0.01, 0.02, 0.04, 0.06, 0.1, 0.99), BLUES)
         self._uncertainty_out = outputs.raster("UNCERTAINTY", grid, legend)
         self._factors_out = dict(_factor_writers(job, layers, survey))
@@ -84,7 +84,7 @@ class Mapper:
         is_low, is_steep = codes == LOW, readings.values[SLOPE_PLACE] >= _STEEP_DEGREES
         doubtful = (codes, is_unfamiliar, is_unfamiliar & is_low, is_steep & is_low, *beyond)
         self._counts.append([np.count_nonzero(it) for it in doubtful])
-        self._tally.add(tile, codes := laid(codes, 0))
+        self.tally.add(tile, codes := laid(codes, 0))
         if self._classes_out:
             self._classes_out.write(tile, codes)
         if self._uncertainty_out:
@@ -97,7 +97,7 @@ class Mapper:
 
     def finish(self) -> tuple[Records, Doubts]:
         """The table of the classes. Warns where low is least to be trusted."""
-        log, summary, cell_ha = self._job.log, self._tally.summary(self._job), self._factors.grid.typical_cell_ha
+        log, summary, cell_ha = self._job.log, self.tally.summary(self._job), self._factors.grid.typical_cell_ha
         cells, unfamiliar, unfamiliar_low, steep_low, *by_factor = np.sum(self._counts, axis=0).tolist()
         causes = sorted(zip(by_factor, (it.name for it in self._factors.members)), reverse=True)
         names = [name for count, name in causes[:3] if count > unfamiliar / 10]
