@@ -1,10 +1,8 @@
 """Vector files as ArcGIS, Google Earth, a GPS and CAD write them. Positions are metres east and south, as in `box`."""
 
-import struct
 import zipfile
 from pathlib import Path
 
-import numpy as np
 from osgeo import gdal, ogr, osr
 
 from support.rasters import NORTH, WEST
@@ -127,29 +125,6 @@ def dxf_text(x, y, text):
 def write_dxf(path, *entities, encoding="cp1252"):
     path.write_bytes(f"0\nSECTION\n2\nENTITIES\n{''.join(entities)}0\nENDSEC\n0\nEOF\n".encode(encoding))
     return str(path)
-
-
-def write_esri_grid(folder, values, cell):
-    """A float grid of one block, which GDAL cannot write. Sizes in its files are counted in pairs of bytes."""
-    height, width = np.shape(values)
-    folder.mkdir(exist_ok=True)
-    header = bytearray(308)
-    header[:8] = b"GRID1.2\0"
-    struct.pack_into(">ii", header, 16, 2, 0)
-    struct.pack_into(">dd", header, 256, cell, cell)
-    struct.pack_into(">iiiii", header, 288, 1, 1, width, 1, height)
-    block = np.asarray(values, ">f4").tobytes()
-    contents = {
-        "w001001.adf": struct.pack(">h", len(block) // 2) + block,
-        "w001001x.adf": struct.pack(">ii", 50, len(block) // 2),
-    }
-    for name, content in contents.items():
-        start = b"\0\0\x27\x0a\xff\xff\xfc\x14".ljust(24, b"\0") + struct.pack(">i", 50 + len(content) // 2)
-        (folder / name).write_bytes(start.ljust(100, b"\0") + content)
-    (folder / "hdr.adf").write_bytes(header)
-    (folder / "dblbnd.adf").write_bytes(struct.pack(">4d", WEST, NORTH - height * cell, WEST + width * cell, NORTH))
-    (folder / "sta.adf").write_bytes(struct.pack(">4d", np.min(values), np.max(values), np.mean(values), 0))
-    return str(folder)
 
 
 def zipped(path, *datasets, folder=""):

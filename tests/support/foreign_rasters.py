@@ -63,7 +63,7 @@ def labelled_layer(path, names):
 
 def write_esri_grid(folder, values, names=None, cell=10.0, west=WEST, north=NORTH):
     """An uncompressed ArcInfo binary grid in EPSG:9377, which GDAL cannot write. `names` go in its INFO table."""
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     (height, width), is_float = values.shape, values.dtype.kind == "f"
     header = bytearray(308)
     header[:8] = b"GRID1.2\0"

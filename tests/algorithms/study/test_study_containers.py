@@ -11,7 +11,8 @@ from osgeo import gdal
 from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
 
 from ladera.layers.outputs.vector_writer import make_field
-from support.containers import DRIVERS, kml_line, kml_point, ring, write_esri_grid, write_kml, write_layers, zipped
+from support.containers import DRIVERS, kml_line, kml_point, ring, write_kml, write_layers, zipped
+from support.foreign_rasters import write_esri_grid
 from support.rasters import NORTH, WEST, read_raster
 from support.running import refusal, run
 from support.studies import on_a_plane, small_study, study_raster, table
@@ -101,7 +102,7 @@ def test_a_change_in_a_folder_dataset_stops_the_repeat_and_a_lock_does_not(tmp_p
     settings = Path(run("basicstudy", tmp_path, **given)["OUTPUT"]) / "settings.json"
 
     (tmp_path / "pot.gdb" / "_gdb.PC.1234.sr.lock").write_text("open in ArcGIS")
-    write_esri_grid(tmp_path / "dem", np.full((30, 40), 300), cell=5)
+    write_esri_grid(tmp_path / "dem", np.full((30, 40), 300.0), cell=5)
     assert "study was made: “dem”. " in refusal("repeatstudy", tmp_path / "again", SETTINGS=settings)
     shutil.rmtree(tmp_path / "pot.gdb")
     write_layers(tmp_path / "pot.gdb", {"active": [(box(101, 101, 109, 109), {"n": 1})]})
