@@ -13,7 +13,7 @@ from ..kernels.arrays import Array
 from ..kernels.learning.additive import Effects, fit_evidence, fit_linear, fit_splines, mean_effects
 from ..kernels.learning.boosting import Trees, fit_trees
 from ..kernels.learning.steps import Examples, Scale
-from ..kernels.sampling import Readings, Sample, joined
+from ..kernels.sampling import Readings, Sample, few_of_each, joined
 from ..layers.translation import later
 
 # From the simplest. The order is public: it is that of the MODELS choices.
@@ -85,10 +85,7 @@ class Learners:
 
 def draw_examples(landslides: Sample, stable: Sample, generator: np.random.Generator) -> Examples:
     """Each landslide counts once, through a few of its cells: a large one is not more evidence than a small one."""
-    order = np.lexsort((generator.random(len(landslides)), landslides.groups))
-    turns = np.arange(len(order)) - np.searchsorted(landslides.groups[order], landslides.groups[order])
-    by_turn = np.lexsort((generator.random(len(order)), turns))[:_MOST_LANDSLIDE_CELLS]
-    drawn = landslides.at(order[by_turn[turns[by_turn] < _MOST_CELLS_EACH]])
+    drawn = landslides.at(few_of_each(landslides.groups, _MOST_LANDSLIDE_CELLS, _MOST_CELLS_EACH, generator))
     _, group, sizes = np.unique(drawn.groups, return_inverse=True, return_counts=True)
     stable = stable.thinned(max(_LEAST_STABLE_CELLS, len(sizes)), generator)
     weights = np.append(1 / sizes[group], np.ones(len(stable)))

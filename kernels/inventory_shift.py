@@ -16,6 +16,7 @@ import numpy as np
 
 from .arrays import TINY, Array
 from .ranking import roc_auc
+from .sampling import few_of_each
 
 _REACH_M, _LEAST_REACH_CELLS, _FINEST_STEP_M = 100.0, 4, 5.0
 _MOST_CELLS = 2500
@@ -104,11 +105,7 @@ def surroundings(
 
 def witnesses(groups: Array) -> Array:
     """The places of the cells that speak for the inventory: a few of each landslide, and a bounded number in all."""
-    shuffled = np.random.default_rng(0).permutation(len(groups))
-    _, group_of, sizes = np.unique(groups[shuffled], return_inverse=True, return_counts=True)
-    turns = np.empty(len(groups), np.int64)
-    turns[np.argsort(group_of, kind="stable")] = np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    return np.sort(shuffled[np.argsort(turns, kind="stable")[:_MOST_CELLS]])
+    return few_of_each(groups, _MOST_CELLS, math.inf, np.random.default_rng(0))
 
 
 def find_shift(

@@ -71,6 +71,16 @@ def one_per_square(rows: slice, columns: slice, side: int, seed: int) -> tuple[A
     return row[inside] - rows.start, column[inside] - columns.start
 
 
+def few_of_each(groups: Array, most: int, most_each: float, generator: np.random.Generator) -> Array:
+    """The ascending places of at most so many cells, taken at random from each group in turn."""
+    shuffled = generator.permutation(len(groups))
+    _, group_of, sizes = np.unique(groups[shuffled], return_inverse=True, return_counts=True)
+    turns = np.empty(len(groups), np.int64)
+    turns[np.argsort(group_of, kind="stable")] = np.arange(len(groups)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    taken = np.argsort(turns, kind="stable")[:most]
+    return np.sort(shuffled[taken[turns[taken] < most_each]])
+
+
 def held_back(groups: Array, share: float, generator: np.random.Generator) -> Array:
     """Whether each cell belongs to a random share of the whole groups. At least one group is left."""
     distinct, group_of = np.unique(groups, return_inverse=True)
