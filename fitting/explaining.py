@@ -17,6 +17,7 @@ from .folds import Scorer
 from .stepping import SteppedFactor, Stepping
 
 _GROUND_CELLS, _CELLS_TESTED, _SHUFFLES = 300, 1500, 2
+_LEAST_IMPORTANCE, _LEAST_ERRORS = 0.002, 2.5
 _COLUMNS = (
     ("factor", str),
     ("importance", float),
@@ -29,11 +30,20 @@ _COLUMNS = (
 
 @dataclass(frozen=True)
 class Role:
-    """`importance` is the AUC lost on the tested folds when the factor's values are shuffled (Breiman 2001)."""
+    """`importance` is the AUC lost on the tested folds when the factor's values are shuffled (Breiman 2001).
+
+    `importance_error` is its standard error between the folds.
+    """
 
     stepped: SteppedFactor
     response: Response
     importance: float
+    importance_error: float
+
+    @property
+    def is_useful(self) -> bool:
+        """Any smooth map picks up some of where the landslides happen to lie, but not in fold after fold."""
+        return self.importance >= max(_LEAST_IMPORTANCE, _LEAST_ERRORS * self.importance_error)
 
     @property
     def values(self) -> list[float]:
@@ -57,14 +67,15 @@ def explain(
 ) -> list[Role]:
     """From the most important. `tests` are models with the landslides and stable cells that each did not learn from."""
     landslides, ground = sample[0].readings.values, sample[1].thinned(_GROUND_CELLS, generator).readings.values
-    losses = np.mean([_losses(model, *tested, generator, log) for model, tested in tests], axis=0).tolist()
+    losses = np.array([_losses(model, *tested, generator, log) for model, tested in tests])
+    means, errors = losses.mean(axis=0).tolist(), (losses.std(axis=0, ddof=1) / np.sqrt(len(tests))).tolist()
     roles = []
     for place, stepped in enumerate(stepping.members):
         log.check_cancelled()
         response = response_of(
             lambda rows: score(Readings(list(rows), None)), place, stepped.scale, ground, landslides[place]
         )
-        roles.append(Role(stepped, response, losses[place]))
+        roles.append(Role(stepped, response, means[place], errors[place]))
     return sorted(roles, key=lambda it: -it.importance)
 
 

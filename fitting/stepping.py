@@ -49,14 +49,12 @@ class Stepping:
     def __call__(self, readings: Readings) -> Readings:
         return Readings([it.steps(values) for it, values in zip(self.members, readings.values)], None)
 
-    def survey(self, survey: Survey) -> Survey:
+    def sample(self, sample: Sample) -> Sample:
         """The same cells, with steps for readings."""
+        return replace(sample, readings=self(sample.readings))
 
-        def stepped(sample: Sample) -> Sample:
-            return replace(sample, readings=self(sample.readings))
-
-        absences = survey.absences and stepped(survey.absences)
-        return replace(survey, landslides=stepped(survey.landslides), ground=stepped(survey.ground), absences=absences)
+    def survey(self, survey: Survey) -> Survey:
+        return replace(survey, landslides=self.sample(survey.landslides), ground=self.sample(survey.ground))
 
     def unfamiliar(self, readings: Readings, steps: Readings) -> list[Array]:
         """For each factor, the cells well beyond the range of the ground learned from, or of a class rare in it."""

@@ -36,7 +36,8 @@ class Inventory:
     """`cells` are ascending indices, row × width + column. `landslides` numbers the landslide of each from 0.
 
     `absences` are the cells of the user's own stable points, if any. Only then can a cell be listed twice.
-    `mapped` is true where landslides were looked for, if that was not everywhere.
+    `mapped` is true where landslides were looked for, if that was not everywhere. `beyond` are the landslide
+    cells that were left out for lying elsewhere.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Inventory:
     landslides: Array
     absences: Array | None = None
     mapped: Callable[[Tile], Array] | None = None
+    beyond: Array | None = None
 
     @property
     def count(self) -> int:
@@ -131,12 +133,18 @@ def within_mapped_area(inventory: Inventory, mapped: Callable[[Tile], Array], lo
     if not len(kept):
         raise UserError(tr("No landslide of “{name}” lies in MAPPED_AREA. Check that layer.", name=inventory.name))
     numbers = np.unique(inventory.landslides[kept], return_inverse=True)[1]
-    within = replace(inventory, cells=inventory.cells[kept], landslides=numbers, mapped=mapped)
+    beyond = np.delete(inventory.cells, kept)
+    within = replace(inventory, cells=inventory.cells[kept], landslides=numbers, mapped=mapped, beyond=beyond)
     if count := inventory.count - within.count:
         log.warn(
             tr("“{name}”: {count} landslides lie outside MAPPED_AREA and are left out.", name=within.name, count=count)
         )
     return within
+
+
+def without_stable_points(inventory: Inventory) -> Inventory:
+    cells = np.unique(inventory.cells)
+    return replace(inventory, cells=cells, landslides=np.arange(len(cells)), absences=None)
 
 
 def stable_points(layer: VectorInput, field: str) -> set[int]:

@@ -9,7 +9,8 @@ from ...fitting.explaining import explain, role_records
 from ...fitting.folds import Folds
 from ...fitting.learners import MODEL_NAMES, Learners
 from ...fitting.stepping import Stepping
-from ...inputs.susceptibility.dem_factors import SLOPE_PLACE
+from ...inputs.inventory import Inventory, without_stable_points
+from ...inputs.susceptibility.dem_factors import SLOPE_PLACE, WINDOWS_M
 from ...inputs.susceptibility.factors import CONTINUOUS, Factors
 from ...inputs.susceptibility.inventory_checks import check_inventory
 from ...inputs.susceptibility.survey import Survey, survey_factors
@@ -18,7 +19,7 @@ from ...kernels.ranking import curve, roc_auc
 from ...layers.errors import UserError
 from ...layers.rasters.grid import Grid
 from ...layers.translation import later, tr
-from ...reports.susceptibility.best_map import INDEX_MEANING, UNCERTAINTY_MEANING, BestMap, best_map_report
+from ...reports.susceptibility.best_map import CAUTION, INDEX_MEANING, UNCERTAINTY_MEANING, BestMap, best_map_report
 from ...reports.susceptibility.zones import UNSEEN_LIMITS, Cut
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
@@ -29,7 +30,9 @@ from .parts import cutting, validating
 from .parts.mapping import Mapper
 from .parts.raw_layers import RawLayers, declare_raw_layers
 
-_LEAST_LANDSLIDES, _LEAST_FOLDS, _SMALL_FOLDS, _TOO_GOOD_AUC = 10, 3, 5, 0.98
+_LEAST_LANDSLIDES, _TOO_GOOD_AUC = 10, 0.98
+# Fewer folds cannot be nested, and the fits of more would grow with their square.
+_NESTED_FOLDS, _WORKING_FOLDS, _WORKING_BLOCK_M = range(3, 11), 5, 1000.0
 
 
 class Susceptibility(LaderaAlgorithm):
@@ -53,6 +56,7 @@ class Susceptibility(LaderaAlgorithm):
             "part. The tool warns if it seems to, or seems shifted against the DEM."
         ),
         UNSEEN_LIMITS,
+        CAUTION,
         UNCERTAINTY_MEANING,
     )
 
@@ -62,6 +66,7 @@ class Susceptibility(LaderaAlgorithm):
         names = [tr(name) for name in MODEL_NAMES]
         form.advanced.choices("MODELS", tr("Models to compare"), names, range(len(names)))
         cutting.declare_shares(form)
+        form.advanced.flag("CAUTIOUS", tr("Keep cliffs and unfamiliar slopes out of low"), True)
         validating.declare_validation(form.advanced)
         form.creation_options()
         form.raster_output("OUTPUT", tr("Susceptibility index"))
@@ -79,7 +84,7 @@ class Susceptibility(LaderaAlgorithm):
         opening, routing, surveying, checking, choosing, testing, mapping = job.log.stages((1, 4, 3, 1, 2, 4, 6))
         with opening:
             percents, layers = cutting.open_percents(job), RawLayers(job)
-            factors, inventory = layers.factors, open_inventory(job, layers.factors.grid)
+            factors, inventory = layers.factors, _landslides(job, layers.factors.grid)
         with routing:
             layers.of_dem.route()
         with surveying:
@@ -91,24 +96,23 @@ class Susceptibility(LaderaAlgorithm):
         stepping = Stepping(factors.members, survey)
         stepped, scales = stepping.survey(survey), [it.scale for it in stepping.members]
         learners = Learners(scales, layers.classic, job["MODELS"], job["SEED"], job.log.check_cancelled)
-        split, folds = validating.split_landslides(job, stepped), validating.open_folds(job, factors.grid, stepped)
-        working = folds if folds and folds.count >= _LEAST_FOLDS else _small_folds(job, factors.grid, stepped)
+        split, (folds, working) = validating.split_landslides(job, survey), _folds(job, factors.grid, survey)
         choose = Chooser(learners, working, job.log)
         with choosing:
-            choice = choose(split.training, split.training_stable)
+            choice = choose(stepping.sample(split.training), stepped.ground)
         job.log.info(tr("Chosen model: {model}.", model=tr(MODEL_NAMES[choice.kind])))
         with testing:
             trials = validating.spatial_trials(job, folds, stepped, choose)
-            parts = (folds or working).divide(stepped.landslides, stepped.stable)
+            parts = (folds or working).divide(stepped.landslides, stepped.ground)
             tests = [(learners.fit(choice.kind, *fold.learned), fold.tested) for fold in parts]
 
         unseen = np.concatenate([probability(model(tested[0].readings)) for model, tested in tests])
         limits = cutting.limits_of(probability(choice(stepped.landslides.readings)), unseen, percents)
-        mapper = Mapper(job, layers, survey, stepping, choice, [model for model, _ in tests], limits)
+        mapper = Mapper(job, layers, inventory, survey, stepping, choice, [model for model, _ in tests], limits)
         mapper.index_out.metadata |= cutting.unseen_metadata(unseen)
         with mapping:
             validation = validating.validate_map(
-                job, factors, stepped, split, mapper.index, choose, mapper.index_out, limits[0], mapper.map_tile, trials
+                job, factors, survey, split, mapper.index, choose, mapper.index_out, limits[0], mapper.map_tile, trials
             )
         summary, doubts = mapper.finish()
         job.outputs.records("SUMMARY", summary)
@@ -128,6 +132,19 @@ class Susceptibility(LaderaAlgorithm):
             write_report(job, "REPORT", best_map_report(result))
 
 
+def _landslides(job: Job, grid: Grid) -> Inventory:
+    """Stable points are seldom a fair sample of the ground, and a model would learn how they were picked."""
+    inventory = open_inventory(job, grid)
+    if inventory.absences is None:
+        return inventory
+    message = tr(
+        "The stable points are not used: the landslides are compared with all the ground. If only a part of it was "
+        "searched, give that as MAPPED_AREA."
+    )
+    job.log.warn(message)
+    return without_stable_points(inventory)
+
+
 def _check_sample(job: Job, factors: Factors, survey: Survey) -> None:
     if (count := survey.landslides.group_count) < _LEAST_LANDSLIDES:
         message = tr(
@@ -137,7 +154,7 @@ def _check_sample(job: Job, factors: Factors, survey: Survey) -> None:
             least=_LEAST_LANDSLIDES,
         )
         raise UserError(message)
-    for factor, *values in zip(factors.members, survey.landslides.readings.values, survey.stable.readings.values):
+    for factor, *values in zip(factors.members, survey.landslides.readings.values, survey.ground.readings.values):
         if factor.kind == CONTINUOUS and abs(roc_auc(*values) - 0.5) > _TOO_GOOD_AUC - 0.5:
             message = tr(
                 "“{name}” alone tells the landslides from other ground almost perfectly. If it was made from the "
@@ -147,13 +164,28 @@ def _check_sample(job: Job, factors: Factors, survey: Survey) -> None:
             job.log.warn(message)
 
 
-def _small_folds(job: Job, grid: Grid, survey: Survey) -> Folds:
-    """The choice, the limits of the classes and the uncertainty need folds, even where spatial validation has none."""
-    cell_m, sample = max(grid.typical_cell_size_m), (survey.landslides, survey.stable)
-    block_m = cell_m * max(grid.shape)
-    while (block_m := block_m / 2) > cell_m:
-        folds = Folds(grid, sample, block_m, 2 * _SMALL_FOLDS, validating.random_for(job, "folds"))
-        if folds.count == 2 * _SMALL_FOLDS or (folds.count >= _LEAST_FOLDS and block_m <= 8 * cell_m):
-            job.log.info(tr("The models are compared on blocks of {side:.0f} m.", side=block_m))
-            return Folds(grid, sample, block_m, _SMALL_FOLDS, validating.random_for(job, "folds"))
-    raise UserError(tr("The landslides lie too close together, or too far from stable ground, to test a model on."))
+def _folds(job: Job, grid: Grid, survey: Survey) -> tuple[Folds | None, Folds]:
+    """Those of spatial validation, and those that the choice needs even where that has too few."""
+    folds, block_m = validating.open_folds(job, grid, survey), validating.block_size_m(job)
+    if folds and block_m < max(WINDOWS_M):
+        message = tr(
+            "Blocks of {side:g} m are narrower than the {window} m in which factors are measured, so the spatial AUC "
+            "flatters the map. Use a larger BLOCK_SIZE.",
+            side=block_m,
+            window=max(WINDOWS_M),
+        )
+        job.log.warn(message)
+    if folds and folds.count in _NESTED_FOLDS:
+        return folds, folds
+
+    def dealt(side_m: float, count: int) -> Folds:
+        return Folds(grid, (survey.landslides, survey.ground), side_m, count, validating.random_for(job, "folds"))
+
+    cell_m = max(grid.typical_cell_size_m)
+    side_m = max(_WORKING_BLOCK_M, 8 * cell_m)
+    while side_m > 8 * cell_m and dealt(side_m, 2 * _WORKING_FOLDS).count < 2 * _WORKING_FOLDS:
+        side_m /= 2
+    if (working := dealt(side_m, _WORKING_FOLDS)).count not in _NESTED_FOLDS:
+        raise UserError(tr("The landslides lie too close together to test a model on. Map a wider area."))
+    job.log.info(tr("The models are compared on blocks of {side:.0f} m.", side=side_m))
+    return folds, working

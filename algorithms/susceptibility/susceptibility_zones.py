@@ -78,7 +78,7 @@ class SusceptibilityZones(LaderaAlgorithm):
 
         with job.log.stage(0.25, 0.65):
             final_codes = _generalised(job, factors, classify, least_ha) if least_ha else classify
-        tally, classes_out = cutting.ClassTally(grid, survey), job.outputs.required_raster("OUTPUT", grid, legend)
+        tally, classes_out = cutting.ClassTally(inventory, survey), job.outputs.required_raster("OUTPUT", grid, legend)
 
         def work(tile: Tile) -> None:
             codes = final_codes(tile)

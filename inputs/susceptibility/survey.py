@@ -11,16 +11,18 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from ...kernels.sampling import Sample, joined, one_per_square
-from ...layers.errors import UserError
+from ...layers.errors import UserError, listing
 from ...layers.log import Log
 from ...layers.rasters.grid import Tile
 from ...layers.rasters.tiling import in_parallel
 from ...layers.translation import tr
 from ...layers.zones import checked_codes, distinct_codes
 from ..inventory import Inventory, cells_on
+from .distances import Distances
 from .factors import ASPECT, CLASSES, Factor, Factors
 
 SAMPLE_CELLS = 150_000
+_UNMAPPED_SHARE, _ON_FEATURES_SHARE, _ON_FEATURES_RATIO = 0.01, 0.3, 10
 _NO_CELLS = np.empty(0, np.int64)
 
 
@@ -70,6 +72,9 @@ def survey_factors(factors: Factors, inventory: Inventory | None, seed: int, log
         log.warn(message)
     if inventory:
         _check_landslides(survey, inventory, log)
+        _check_distances(factors, survey, log)
+    if survey.cell_count < (1 - _UNMAPPED_SHARE) * gaps.complete:
+        _warn_of_unmapped(factors, survey, 1 - survey.cell_count / gaps.complete, log)
     for factor, values in zip(factors.members, survey.ground.readings.values):
         _check_values(factor, values, log)
     return survey
@@ -147,6 +152,41 @@ def _check_landslides(survey: Survey, inventory: Inventory, log: Log) -> None:
     if inventory.absences is not None and (lost := len(inventory.absences) - len(survey.absences or ())):
         facts["count"] = lost
         log.warn(tr("“{name}”: {count} stable points lie on nodata or outside the study area.", **facts))
+
+
+def _check_distances(factors: Factors, survey: Survey, log: Log) -> None:
+    near_m = 1.5 * max(factors.grid.typical_cell_size_m)
+    for factor, *values in zip(factors.members, survey.landslides.readings.values, survey.ground.readings.values):
+        if not isinstance(factor.raster, Distances):
+            continue
+        slid, stable = (float(np.mean(it <= near_m)) for it in values)
+        if slid > max(_ON_FEATURES_SHARE, _ON_FEATURES_RATIO * stable):
+            message = tr(
+                "{percent:.0f} % of the landslide cells lie on the features of “{name}”. If those are the landslides "
+                "themselves, or landslides were looked for only there, leave the layer out: it flatters the AUC, and "
+                "makes all other ground look safe.",
+                percent=100 * slid,
+                name=factor.raster.name,
+            )
+            log.warn(message)
+
+
+def _warn_of_unmapped(factors: Factors, survey: Survey, share: float, log: Log) -> None:
+    message = tr(
+        "{percent:.0f} % of the map lies outside MAPPED_AREA. Nothing was learned or tested there, so low may hold far "
+        "more landslides than it does in the mapped part. Check that ground by a physical method.",
+        percent=100 * share,
+    )
+    log.warn(message)
+    unmet = [
+        f"{factors.members[place].name}: {factors.members[place].class_names.get(int(code), int(code))}"
+        for place, codes in survey.codes.items()
+        for code in np.setdiff1d(codes, survey.ground.readings.values[place])
+    ]
+    if unmet:
+        log.warn(
+            tr("These classes hardly occur in MAPPED_AREA, so nothing is known of them: {names}.", names=listing(unmet))
+        )
 
 
 def _check_values(factor: Factor, values: Array, log: Log) -> None:

@@ -8,6 +8,9 @@ import numpy as np
 
 from ..arrays import Array
 
+# A model that is erratic from fold to fold has a wide error, which must not excuse a large shortfall.
+MOST_NOISE = 0.01
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -26,7 +29,8 @@ class Comparison:
     @property
     def noise(self) -> Array:
         """The standard error of each shortfall. Taken fold by fold, it leaves out how hard the folds are for all."""
-        return (self.aucs[self.means.argmax()] - self.aucs).std(axis=1, ddof=1) / np.sqrt(self.aucs.shape[1])
+        errors = (self.aucs[self.means.argmax()] - self.aucs).std(axis=1, ddof=1) / np.sqrt(self.aucs.shape[1])
+        return np.minimum(errors, MOST_NOISE)
 
     @property
     def preferred(self) -> int:

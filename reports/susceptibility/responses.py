@@ -16,7 +16,6 @@ from ...layers.translation import later, tr
 from ..charts import SERIES_COLOURS, WIDTH_IN, as_png, literal, quick_chart
 from ..document import Document, cell_text
 
-LEAST_IMPORTANCE = 0.002
 _SHAPES = {
     RISING: later("Higher is worse: landslides are {ratio} times as likely at {worst} as at {best}."),
     FALLING: later("Lower is worse: landslides are {ratio} times as likely at {worst} as at {best}."),
@@ -34,10 +33,12 @@ def add_responses(document: Document, roles: Sequence[Role]) -> None:
         tr(
             "A factor's importance is the AUC lost on unseen land when its values are shuffled. Factors that repeat "
             "each other share theirs, so a low one means that the others can stand in for it. These are associations "
-            "in this inventory, not proof of a cause."
+            "in this inventory, not proof of a cause. One that does not help in fold after fold may be chance."
         )
     )
-    document.picture(tr("Importance of each factor"), _importance_chart(roles))
+    document.picture(
+        tr("Importance of each factor, with its standard error. Grey is not reliable"), _importance_chart(roles)
+    )
     rows = [(it.stepped.factor.name, round(it.importance, 3) + 0.0, in_words(it)) for it in roles]
     headers = [tr("Factor"), tr("Importance"), tr("With the other factors held as they are")]
     document.table(tr("What the model makes of each factor"), headers, rows, ["", ".3f"])
@@ -77,8 +78,8 @@ def in_words(role: Role) -> str:
     else:
         words = tr(_SHAPES[response.shape], **facts)
     if response.opposes_inventory:
-        return f"{words} {tr('This corrects related factors: taken alone, it shows the opposite.')}"
-    return words if role.importance >= LEAST_IMPORTANCE else f"{words} {tr('This hardly helps on unseen land.')}"
+        words += " " + tr("This corrects related factors: taken alone, it shows the opposite.")
+    return words if role.is_useful else f"{tr('May be chance.')} {words}"
 
 
 def _with_unit(value: float, unit: str) -> str:
@@ -113,7 +114,10 @@ def _rows_chart(names: Sequence[str], label: str) -> tuple[Any, Any]:
 
 def _importance_chart(roles: Sequence[Role]) -> bytes:
     figure, axes = _rows_chart([it.stepped.factor.name for it in roles], tr("AUC lost when the factor is shuffled"))
-    axes.hlines(range(len(roles)), 0, [it.importance for it in roles], SERIES_COLOURS[0], linewidth=8)
+    colours = [SERIES_COLOURS[0] if it.is_useful else "#b5b5b5" for it in roles]
+    axes.hlines(range(len(roles)), 0, [it.importance for it in roles], colours, linewidth=8)
+    ends = np.array([(it.importance - it.importance_error, it.importance + it.importance_error) for it in roles])
+    axes.hlines(range(len(roles)), *ends.T, "#222222", linewidth=0.8)
     return as_png(figure)
 
 

@@ -136,7 +136,12 @@ def test_a_factor_that_only_corrects_another_opposes_the_inventory():
 
 @pytest.mark.parametrize(
     ("simpler", "preferred"),
-    [([0.69, 0.79, 0.89, 0.59], 1), ([0.66, 0.82, 0.86, 0.62], 0), ([0.71, 0.81, 0.91, 0.61], 0)],
+    [
+        ([0.69, 0.79, 0.89, 0.59], 1),
+        ([0.68, 0.81, 0.88, 0.61], 0),
+        ([0.55, 0.88, 0.75, 0.68], 1),
+        ([0.71, 0.81, 0.91, 0.61], 0),
+    ],
 )
-def test_the_simpler_model_is_preferred_unless_it_loses_fold_after_fold(simpler, preferred):
+def test_the_simpler_model_is_preferred_unless_it_loses_in_every_fold_or_by_much(simpler, preferred):
     assert Comparison(np.array([simpler, [0.7, 0.8, 0.9, 0.6]])).preferred == preferred

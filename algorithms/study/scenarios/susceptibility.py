@@ -154,7 +154,12 @@ class Susceptibility(Scenario):
         job, steps, (best, given), grid = self.job, self.steps, self._fitted, rural.terrain.grid
         given = given | {"MASK": job["MASK"], "MASK_RASTER": job["MASK_RASTER"]} | job.given("PRESET")
         index, zones = steps.scratch(".tif"), steps.scratch(".tif")
-        steps.run_quietly(best.tool, **self._parameters(best, given), OUTPUT=index)
+        if best is _FROM_DEM:
+            # Its warnings and its uncertainty are of the town's ground, which the rural run did not see.
+            doubts = steps.raster(f"{best.key}_urban_uncertainty", f"{item.title}: {tr('Uncertainty of the index')}")
+            steps.run(best.tool, item.title, **self._parameters(best, given), OUTPUT=index, UNCERTAINTY=doubts)
+        else:
+            steps.run_quietly(best.tool, **self._parameters(best, given), OUTPUT=index)
         steps.run_quietly(SusceptibilityZones, **given, INPUT=index, OUTPUT=zones)
         levels, item.conditions = levels_in(job, zones, grid), tr(best.title)
         return self.write_levels(item, URBAN, grid, lambda tile: levels(tile) * ~rural.is_own(tile))

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ....inputs.inventory import cells_on
+from ....inputs.inventory import Inventory, cells_on
 from ....inputs.quantities import Quantity
 from ....inputs.susceptibility.survey import Survey
 from ....kernels.arrays import Array
@@ -16,7 +16,7 @@ from ....layers.errors import UserError
 from ....layers.legends import hazard_legend
 from ....layers.outputs.class_areas import ClassAreas
 from ....layers.outputs.vector_writer import Records
-from ....layers.rasters.grid import Grid, Tile
+from ....layers.rasters.grid import Tile
 from ....layers.translation import later, tr
 from ...toolkit.form import Form
 from ...toolkit.job import Job
@@ -82,10 +82,12 @@ def stored_unseen(metadata: Mapping[str, str]) -> Array | None:
 class ClassTally:
     """The area and the landslides of each class, added up tile by tile on any thread."""
 
-    def __init__(self, grid: Grid, survey: Survey) -> None:
-        self._grid, self._survey, self._areas = grid, survey, ClassAreas(grid, hazard_legend())
+    def __init__(self, inventory: Inventory, survey: Survey) -> None:
+        self._grid, self._survey, self._beyond = inventory.grid, survey, inventory.beyond
+        self._areas = ClassAreas(self._grid, hazard_legend())
         self._landslide_codes = np.zeros(len(survey.landslides), np.uint8)
         self._mapped_cells: list[Array] = []
+        self._beyond_codes: list[Array] = []
 
     def add(self, tile: Tile, codes: Array) -> None:
         which, where = cells_on(self._survey.landslides.cells, self._grid, tile)
@@ -93,6 +95,8 @@ class ClassTally:
         self._areas.add(tile, codes)
         if self._survey.mapped:
             self._mapped_cells.append(np.bincount(codes[self._survey.mapped(tile)], minlength=4))
+        if self._beyond is not None:
+            self._beyond_codes.append(codes[cells_on(self._beyond, self._grid, tile)[1]])
 
     @property
     def mapped_cells(self) -> list[int]:
@@ -120,4 +124,21 @@ class ClassTally:
             job.log.warn(
                 tr("Landslides are not denser in the higher classes. Check the map and which values are worse.")
             )
+        if self._beyond_codes:
+            _test_beyond(job, np.bincount(np.concatenate(self._beyond_codes), minlength=4)[1:])
         return Records([*areas.columns, *_LANDSLIDE_COLUMNS], rows)
+
+
+def _test_beyond(job: Job, counts: Array) -> None:
+    """The landslides outside the mapped area are the only test of the map there."""
+    if counts.any():
+        low, medium, high = (100 * counts / counts.sum()).tolist()
+        message = tr(
+            "Of the {count} landslide cells outside MAPPED_AREA, {low:.0f} % lie in low, {medium:.0f} % in medium and "
+            "{high:.0f} % in high.",
+            count=int(counts.sum()),
+            low=low,
+            medium=medium,
+            high=high,
+        )
+        (job.log.warn if low > 100 - open_percents(job)[1] else job.log.info)(message)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....fitting.folds import Scorer
 from ....fitting.stepping import Stepping
+from ....inputs.inventory import Inventory
 from ....inputs.susceptibility.dem_factors import SLOPE_PLACE
 from ....inputs.susceptibility.factors import ASPECT
 from ....inputs.susceptibility.survey import Survey
@@ -23,14 +24,16 @@ from ....layers.outputs.raster_writer import RasterWriter
 from ....layers.outputs.vector_writer import Records
 from ....layers.rasters.grid import Tile
 from ....layers.translation import tr
-from ....reports.susceptibility.best_map import Doubts
+from ....reports.susceptibility.best_map import CAUTION, Doubts
 from ...toolkit.job import Job
 from .cutting import ClassTally
 from .raw_layers import RawLayers
 
 UNFAMILIAR = 1.0
 _INDEX_RAMP = Ramp((0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8))
-_STEEP_DEGREES, _WORTH_A_WARNING = 35, 0.01
+_GENTLE_DEGREES, _STEEP_DEGREES, _CLIFF_DEGREES = 5, 35, 45
+# Of the map, and of its steep ground.
+_WORTH_A_WARNING, _STEEP_WORTH_A_WARNING = 0.01, 0.05
 
 
 class _UncertaintyRamp(Ramp):
@@ -46,6 +49,7 @@ class Mapper:
         self,
         job: Job,
         layers: RawLayers,
+        inventory: Inventory,
         survey: Survey,
         stepping: Stepping,
         model: Scorer,
@@ -56,14 +60,15 @@ class Mapper:
         self._model, self._fold_models, self._limits = model, fold_models, limits
         grid, outputs = layers.factors.grid, job.outputs
         self.index_out = outputs.required_raster("OUTPUT", grid, _INDEX_RAMP)
-        self._classes_out, self.tally = outputs.raster("CLASSES", grid, hazard_legend()), ClassTally(grid, survey)
+        self._classes_out, self.tally = outputs.raster("CLASSES", grid, hazard_legend()), ClassTally(inventory, survey)
         legend = _UncertaintyRamp((0.01, 0.02, 0.04, 0.06, 0.1, 0.99), BLUES)
         self._uncertainty_out = outputs.raster("UNCERTAINTY", grid, legend)
         self._factors_out = dict(_factor_writers(job, layers, survey))
         self._counts: list[list[int]] = []
 
-    def index(self, steps: Readings) -> Array:
-        return probability(self._model(steps))
+    def index(self, readings: Readings) -> Array:
+        steps = self._stepping(readings)
+        return self._index(readings, steps, np.any(self._stepping.unfamiliar(readings, steps), axis=0))[0]
 
     def map_tile(self, tile: Tile) -> Array:
         """Writes all but the index, and returns that."""
@@ -79,10 +84,11 @@ class Mapper:
             return whole
 
         steps = self._stepping(readings)
-        index, beyond = self.index(steps), self._stepping.unfamiliar(readings, steps)
-        codes, is_unfamiliar = count_true(*(index >= it for it in self._limits), start=LOW), np.any(beyond, axis=0)
+        beyond = self._stepping.unfamiliar(readings, steps)
+        index, is_raised = self._index(readings, steps, is_unfamiliar := np.any(beyond, axis=0))
+        codes = count_true(*(index >= it for it in self._limits), start=LOW)
         is_low, is_steep = codes == LOW, readings.values[SLOPE_PLACE] >= _STEEP_DEGREES
-        doubtful = (codes, is_unfamiliar, is_unfamiliar & is_low, is_steep & is_low, *beyond)
+        doubtful = (codes, is_raised, is_unfamiliar, is_steep, is_steep & is_low, *beyond)
         self._counts.append([np.count_nonzero(it) for it in doubtful])
         self.tally.add(tile, codes := laid(codes, 0))
         if self._classes_out:
@@ -96,21 +102,23 @@ class Mapper:
         return laid(index)
 
     def finish(self) -> tuple[Records, Doubts]:
-        """The table of the classes. Warns where low is least to be trusted."""
+        """The table of the classes. Warns where the model is least to be trusted."""
         log, summary, cell_ha = self._job.log, self.tally.summary(self._job), self._factors.grid.typical_cell_ha
-        cells, unfamiliar, unfamiliar_low, steep_low, *by_factor = np.sum(self._counts, axis=0).tolist()
+        cells, raised, unfamiliar, steep, steep_low, *by_factor = np.sum(self._counts, axis=0).tolist()
         causes = sorted(zip(by_factor, (it.name for it in self._factors.members)), reverse=True)
         names = [name for count, name in causes[:3] if count > unfamiliar / 10]
-        if unfamiliar_low > _WORTH_A_WARNING * cells:
+        if raised:
+            log.info(f"{tr(CAUTION)} {tr('That raised {area:.1f} ha.', area=raised * cell_ha)}")
+        if unfamiliar > _WORTH_A_WARNING * cells:
             message = tr(
-                "{area:.1f} ha ({percent:.1f} % of the map) are low on ground unlike any that the model learned from, "
-                "mostly by: {factors}. The model cannot vouch for them. See where they are in UNCERTAINTY.",
-                area=unfamiliar_low * cell_ha,
-                percent=100 * unfamiliar_low / cells,
+                "{area:.1f} ha ({percent:.1f} % of the map) are unlike any ground that the model learned from, mostly "
+                "by: {factors}. The model cannot vouch for them. See where they are in UNCERTAINTY.",
+                area=unfamiliar * cell_ha,
+                percent=100 * unfamiliar / cells,
                 factors=listing(names),
             )
             log.warn(message)
-        if steep_low > _WORTH_A_WARNING * cells:
+        if steep_low > min(_WORTH_A_WARNING * cells, _STEEP_WORTH_A_WARNING * steep):
             message = tr(
                 "{area:.1f} ha steeper than {slope}° are low, because the inventory has few landslides on such "
                 "ground. Forest may hide them there, and rock may fall. Check that ground by a physical method.",
@@ -118,7 +126,16 @@ class Mapper:
                 slope=_STEEP_DEGREES,
             )
             log.warn(message)
-        return summary, Doubts(unfamiliar / cells, names, _STEEP_DEGREES, steep_low * cell_ha)
+        raised_ha = raised * cell_ha if self._job["CAUTIOUS"] else None
+        return summary, Doubts(unfamiliar / cells, names, _STEEP_DEGREES, steep_low * cell_ha, raised_ha)
+
+    def _index(self, readings: Readings, steps: Readings, is_unfamiliar: Array) -> tuple[Array, Array]:
+        """And the cells that were raised to medium."""
+        index, slope = probability(self._model(steps)), readings.values[SLOPE_PLACE]
+        is_doubtful = (slope > _CLIFF_DEGREES) | (is_unfamiliar & (slope > _GENTLE_DEGREES))
+        is_raised = is_doubtful & (index < self._limits[1]) & self._job["CAUTIOUS"]
+        index[is_raised] = self._limits[1]
+        return index, is_raised
 
 
 def _factor_writers(job: Job, layers: RawLayers, survey: Survey) -> Iterator[tuple[int, RasterWriter]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 from dataclasses import dataclass
 from functools import reduce
@@ -98,13 +99,21 @@ def split_landslides(job: Job, survey: Survey) -> Split:
     return Split(training, held, survey.absences.at(~is_held), survey.absences.at(is_held) or survey.absences)
 
 
+def block_size_m(job: Job) -> float:
+    return job.quantity("BLOCK_SIZE", _BLOCK_SIZE)
+
+
 def open_folds(job: Job, grid: Grid, survey: Survey) -> Folds | None:
     if not job["FOLDS"]:
         return None
-    block_m = job.quantity("BLOCK_SIZE", _BLOCK_SIZE)
+    block_m = block_size_m(job)
     folds = Folds(grid, (survey.landslides, survey.stable), block_m, job["FOLDS"], random_for(job, "folds"))
     if folds.count < 2:
-        job.log.warn(tr("Spatial validation needs two folds with landslides. Use smaller blocks or more folds."))
+        job.log.warn(
+            tr("Spatial validation needs blocks of many cells. Use larger blocks.")
+            if block_m < 2 * max(grid.typical_cell_size_m)
+            else tr("Spatial validation needs two folds with landslides. Use smaller blocks or more folds.")
+        )
         return None
     return folds
 
@@ -215,7 +224,7 @@ def _announce(job: Job, validation: Validation) -> None:
         message = tr(
             "An AUC of {auc:.3f} is under the {least:.2f} that the SGC asks for. Do not zone land with this map "
             "before revising the factors and the inventory.",
-            auc=worst,
+            auc=math.floor(1000 * worst) / 1000,
             least=ACCEPTABLE_AUC,
         )
         job.log.warn(message)

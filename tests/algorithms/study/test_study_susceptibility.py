@@ -66,3 +66,12 @@ def test_faults_of_the_new_layers_are_listed_before_the_work(layers, tmp_path):
     assert "The study did not start" in message
     assert "(MAPPED_AREA): " in message
     assert "(DISTANCE_TO): " in message
+
+
+def test_a_town_fitted_apart_has_its_own_uncertainty(example, layers, tmp_path):
+    town = {key: example_study(example)[key] for key in ("SOIL_TABLE", "LAND_CLASS")}
+    study = study_of(layers | town, tmp_path, FIT_RURAL_APART=True, SCENARIOS=[0])
+    in_town = study_raster(study, "susceptibility_urban") > 0
+    assert in_town.any()
+    assert np.isfinite(study_raster(study, "bestmodel_urban_uncertainty")[in_town]).all()
+    assert "Susceptibility: urban land: " in study.warnings

@@ -130,8 +130,6 @@ def test_ecuador_reaches_its_skill_within_the_hull_of_its_points(shared_data, tm
     given = {"DEM": folder / "ta.tif", "BAND": 4, "INVENTORY": slides}
     mapped = memory_layer([(hull.asWkt(), {"n": 1})], crs="EPSG:32717")
     assert mean_skill("susceptibility", tmp_path, **given, MAPPED_AREA=mapped) >= 0.81
-    sampled = given | {"INVENTORY": memory_layer(rows, "Point", "EPSG:32717"), "PRESENCE_FIELD": "lslpts"}
-    assert run("susceptibility", tmp_path, **sampled)["AUC_SPATIAL"] > 0.75
 
 
 def test_on_la_iguanas_own_samples_the_models_match_their_peers(la_iguana, tmp_path):

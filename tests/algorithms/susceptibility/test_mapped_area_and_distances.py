@@ -33,6 +33,7 @@ def test_a_model_learns_from_the_mapped_area_as_from_a_mask_but_maps_all(study, 
     assert_array_equal(mapped.raster()[:, :55], masked.raster()[:, :55])
     assert np.corrcoef(mapped.raster()[:, 55:].ravel(), arrays["slope"][:, 55:].ravel())[0, 1] > 0.7
     assert f"{arrays['slid'][:, 55:].sum()} landslides lie outside" in mapped.warnings
+    assert "50 % of the map lies outside" in mapped.warnings
 
 
 def test_unmapped_ground_does_not_dilute_a_probability(study, tmp_path):
@@ -71,3 +72,22 @@ def test_a_distance_is_a_factor_like_the_raster_of_it(study, tmp_path):
         rows = run(tool, tmp_path / tool, table, **given, DISTANCE_TO=[spring], NAMES="a;b;c;d").rows(table)
         assert [it["factor"] for it in rows].count("d") == 8
     assert "as a raster" in refusal("weightsofevidence", tmp_path, INVENTORY=given["INVENTORY"], DISTANCE_TO=[spring])
+
+
+def test_landslides_beyond_the_mapped_area_test_the_classes_there(study, tmp_path):
+    given, arrays = study
+    index = write_raster(tmp_path / "index.tif", np.where(np.arange(110) < 55, arrays["slope"], 45 - arrays["slope"]))
+    zones = run("susceptibilityzones", tmp_path, INPUT=index, INVENTORY=given["INVENTORY"], MAPPED_AREA=west_half())
+    beyond = zones.raster()[:, 55:][arrays["slid"][:, 55:]]
+    assert f"Of the {len(beyond)} landslide cells outside" in zones.warnings
+    assert f"{100 * (beyond == 1).mean():.0f} % lie in low" in zones.warnings
+
+
+@pytest.mark.parametrize("tool", ["weightsofevidence", "logisticregression"])
+def test_a_distance_to_a_part_of_the_inventory_is_warned_of(study, tmp_path, tool):
+    given, arrays = study
+    slid = arrays["slid"] & (arrays["noise"] > 1)
+    scarps, sample = points_where(slid & (arrays["rock"] > 1)), given | {"INVENTORY": points_where(slid)}
+    assert "lie on the features of “slides”" in run(tool, tmp_path, **sample, DISTANCE_TO=[scarps]).warnings
+    unrelated = points_where(arrays["noise"] < -2.5)
+    assert "lie on the features" not in run(tool, tmp_path, **sample, DISTANCE_TO=[unrelated]).warnings

@@ -82,6 +82,9 @@ def test_planted_causes_come_back_in_figures_and_in_words(site, result):
     assert "Worst near 1" in words["rain <b>$x$"]
     assert "Lower is worse" in words["Distance to Falla"]
     assert "Worst in “2”" in words["Geology"]
+    effects = [row for name, row in words.items() if name in importance and "times as likely" in row.split("</tr>")[0]]
+    assert 3 <= sum("May be chance" not in row for row in effects) <= 4
+    assert "narrower than the 500 m" in result.warnings
 
 
 def test_the_classes_are_those_that_the_zoning_tool_cuts(site, result, tmp_path):
@@ -175,13 +178,38 @@ def test_ground_unlike_the_mapped_area_is_marked_and_warned_of(site, tmp_path):
         "FACTORS": [write_raster(tmp_path / "rain.tif", np.where(is_dry, 200, site.rain))],
         "MAPPED_AREA": memory_layer([(box(0, 0, 2200, 2400), {"n": 1})]),
     }
-    result = run("susceptibility", tmp_path, "UNCERTAINTY", **given, MODELS=[SPLINES])
+    result = run("susceptibility", tmp_path, "UNCERTAINTY", "CLASSES", "REPORT", **given, MODELS=[SPLINES])
     is_marked = result.raster("UNCERTAINTY") == 1
     assert is_marked[is_new_rock | is_dry].all()
     assert is_marked[:, :220].mean() < 0.01
     assert not np.isnan(result.raster()).any()
-    assert "low on ground unlike any that the model learned from" in result.warnings
-    assert "“Geology”" in result.warnings
+    assert "unlike any ground that the model learned from, mostly by: “rain”, “Geology”" in result.warnings
+    assert "nothing is known of them: “Geology: 9”" in result.warnings
+    classes, slope = result.raster("CLASSES"), run("terrain", tmp_path, "SLOPE", DEM=given["DEM"]).raster("SLOPE")
+    assert classes[is_marked & (slope > 5)].min() == 2
+    high_percent = 100 * (classes[:, :220] == 3).mean()
+    assert f"High covers {high_percent:.0f} % of the mapped area" in Path(result["REPORT"]).read_text(encoding="utf-8")
+
+
+def test_a_cliff_with_no_landslide_is_not_low(site, tmp_path):
+    elevation = read_raster(site.given["DEM"]) + 100 * np.clip((COLUMNS - 200) / 4, 0, 1)
+    given = site.given | {"DEM": write_raster(tmp_path / "dem.tif", elevation), "MODELS": [SPLINES]}
+    given["INVENTORY"] = points_where(site.draw(1500, seed=2) & (np.abs(COLUMNS - 202) > 4))
+    result = run("susceptibility", tmp_path, "CLASSES", **given)
+    assert result.raster("CLASSES")[:, 201:204].min() == 2
+    zones = run("susceptibilityzones", tmp_path / "zones", INPUT=result["OUTPUT"], INVENTORY=given["INVENTORY"])
+    assert_array_equal(zones.raster(), result.raster("CLASSES"))
+    bare = run("susceptibility", tmp_path, "CLASSES", **given, CAUTIOUS=False)
+    assert (bare.raster("CLASSES")[:, 201:204] == 1).mean() > 0.5
+    assert "steeper than 35° are low" in bare.warnings
+
+
+def test_stable_points_picked_on_one_kind_of_ground_teach_nothing(site, result, tmp_path):
+    slid, picked = site.draw(1500, seed=2), (site.rain > 2950) & ~site.draw(1500, seed=2)
+    sample = points_at(*np.nonzero(slid | picked), slid=slid[slid | picked].astype(int).tolist())
+    sampled = run("susceptibility", tmp_path, **site.given | {"INVENTORY": sample}, PRESENCE_FIELD="slid")
+    assert_array_equal(sampled.raster(), result.raster())
+    assert "The stable points are not used" in sampled.warnings
 
 
 def test_cells_that_lack_a_factor_or_lie_outside_the_mask_are_nodata_in_every_map(site, tmp_path):
