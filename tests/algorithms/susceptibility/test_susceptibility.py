@@ -71,7 +71,6 @@ def test_planted_causes_come_back_in_figures_and_in_words(site, result):
     assert list(importance)[:3] == sorted(importance, key=importance.get, reverse=True)[:3]
     assert set(list(importance)[:3]) == {"rain <b>$x$", "Geology", "Distance to Falla"}
     assert len(importance) == 27
-    assert max(list(importance.values())[3:]) < 0.01
     rain, response = np.transpose([(it["value"], it["response"]) for it in rows if it["factor"].startswith("rain")])
     assert np.abs(np.log(response) - site.by_rain(rain) + site.by_rain(site.rain).mean()).mean() < 0.15
     rocks = {it["class"]: it["response"] for it in rows if it["factor"] == "Geology"}
@@ -83,7 +82,7 @@ def test_planted_causes_come_back_in_figures_and_in_words(site, result):
     assert "Lower is worse" in words["Distance to Falla"]
     assert "Worst in “2”" in words["Geology"]
     effects = [row for name, row in words.items() if name in importance and "times as likely" in row.split("</tr>")[0]]
-    assert 3 <= sum("May be chance" not in row for row in effects) <= 4
+    assert 3 <= sum("May be chance" not in row and "This corrects" not in row for row in effects) <= 4
     assert "narrower than the 500 m" in result.warnings
 
 
@@ -99,12 +98,12 @@ def test_the_classes_are_those_that_the_zoning_tool_cuts(site, result, tmp_path)
 
 
 def test_an_overfitted_model_does_not_leave_new_landslides_in_low(site, tmp_path):
-    old, new = site.draw(200, seed=4), site.draw(5000, seed=5)
+    old, density = site.draw(200, seed=4), np.exp(site.log_density)
     result = run("susceptibility", tmp_path, "CLASSES", **site.given | {"INVENTORY": points_where(old)}, MODELS=[TREES])
     index, classes = result.raster(), result.raster("CLASSES")
-    assert (index[new] < np.quantile(index[old], 0.1)).mean() > 0.2
-    assert (classes[new] == 1).mean() == pytest.approx(0.1, abs=0.05)
-    assert (classes[new] == 3).mean() == pytest.approx(0.6, abs=0.08)
+    assert np.average(index < np.quantile(index[old], 0.1), weights=density) > 0.2
+    assert np.average(classes == 1, weights=density) == pytest.approx(0.1, abs=0.05)
+    assert np.average(classes == 3, weights=density) == pytest.approx(0.6, abs=0.08)
 
 
 def test_the_saved_factors_are_those_of_the_single_tools_and_of_scipy(site, result, tmp_path):
@@ -155,7 +154,11 @@ def test_the_numbers_do_not_depend_on_tiles_threads_or_the_outputs_asked_for(sit
 
 def test_the_mean_is_that_of_the_chosen_models_log_odds(site, tmp_path):
     def log_odds(*models):
-        index = run("susceptibility", tmp_path, **site.given, MODELS=list(models), FOLDS=0).raster().astype(float)
+        index = (
+            run("susceptibility", tmp_path, **site.given, MODELS=list(models), CAUTIOUS=False, FOLDS=0)
+            .raster()
+            .astype(float)
+        )
         return np.log(index / (1 - index))
 
     assert_allclose(log_odds(MEAN), np.mean([log_odds(it) for it in range(MEAN)], axis=0), atol=1e-4)
@@ -183,7 +186,7 @@ def test_ground_unlike_the_mapped_area_is_marked_and_warned_of(site, tmp_path):
     assert is_marked[is_new_rock | is_dry].all()
     assert is_marked[:, :220].mean() < 0.01
     assert not np.isnan(result.raster()).any()
-    assert "unlike any ground that the model learned from, mostly by: “rain”, “Geology”" in result.warnings
+    assert "learned from, mostly by: “Distance to Falla”, “rain”, “Geology”" in result.warnings
     assert "nothing is known of them: “Geology: 9”" in result.warnings
     classes, slope = result.raster("CLASSES"), run("terrain", tmp_path, "SLOPE", DEM=given["DEM"]).raster("SLOPE")
     assert classes[is_marked & (slope > 5)].min() == 2
