@@ -49,7 +49,7 @@ class DesignStorm(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         declare_rain_curve(form)
-        form.quantity("RETURN_PERIOD", _RETURN_PERIOD, 100.0)
+        form.quantity("RETURN_PERIOD", _RETURN_PERIOD)
         form.quantity("DURATION", _DURATION)
         patterns = [
             tr("Even"),

@@ -65,8 +65,7 @@ class OwnCurve:
             self._warn(message, self.table.durations_h)
 
     def _warn(self, message: str, known: Array) -> None:
-        if (text := tr(message, name=self.name, least=known[0], most=known[-1])) not in self.log.warnings:
-            self.log.warn(text)
+        self.log.warn(tr(message, name=self.name, least=known[0], most=known[-1]))
 
 
 def read_curve(name: str, cells: Sequence[Sequence[Any]], usual_mark: str, log: Log) -> OwnCurve:

@@ -13,7 +13,7 @@ from ...layers.log import Log
 from ...layers.names import as_text, plain
 from ...layers.tables.dates import DETECT
 from ...layers.tables.numbers import is_blank
-from ...layers.tables.table import Table, split_unit
+from ...layers.tables.table import Table, split_unit, with_units
 from ...layers.translation import later, tr
 from .storm_times import END, START, Times, read_times, time_role
 from .storm_units import RainUnit, names_a_unit, rain_unit, words_of
@@ -41,6 +41,7 @@ class _Rain:
 
 def read_storm(table: Table, log: Log, date_order: int = DETECT) -> Storm:
     """Elapsed times keep their origin. With dates or a clock, time 0 is the start of the first period."""
+    table = _with_units_in_headers(table)
     rain, *others = _rain_columns(table)
     table = _without_footers(table, log)
     times = read_times(table, [it.column for it in (rain, *others)], date_order, log)
@@ -54,6 +55,8 @@ def read_storm(table: Table, log: Log, date_order: int = DETECT) -> Storm:
     for other in others:
         _check_agreement(table, rain, depths_mm.sum(), other, periods_h)
     storm = _joined(table, periods_h - (0 if times.is_elapsed else periods_h[0, 0]), depths_mm, log)
+    if times.hours.shape[1] == 1:
+        _warn_of_long_periods(table, storm, log)
     log.info(
         tr(
             "Storm “{table}”: {mm:.1f} mm in {hours:.4g} h, at up to {peak:.1f} mm/h. “{column}” is read as {kind}.",
@@ -66,6 +69,14 @@ def read_storm(table: Table, log: Log, date_order: int = DETECT) -> Storm:
         )
     )
     return storm
+
+
+def _with_units_in_headers(table: Table) -> Table:
+    """The reader of tables does not know “min” or “h” in a row of units."""
+    first = [as_text(cell) for cell in table.rows[0]]
+    if len(table.rows) == 1 or any(it[:1].isdigit() for it in first) or not any(map(rain_unit, first)):
+        return table
+    return replace(table, headers=with_units(table.headers, first), rows=table.rows[1:], row_numbers=table.row_numbers[1:])
 
 
 def _rain_columns(table: Table) -> list[_Rain]:
@@ -186,7 +197,7 @@ def _edges(table: Table, times: Times, rain: _Rain) -> Array:
     slack_h = min(_ROUNDING_H if times.is_elapsed else 0.001, step_h / 8)
     if len(at_h) == 1 or np.abs(at_h - even_h).max() > slack_h:
         steps_h = np.diff(at_h, prepend=np.nan)
-        row = np.argmax(np.nan_to_num(np.abs(steps_h - np.median(steps_h[1:])))) if len(at_h) > 1 else 0
+        row = int(np.argmax(np.nan_to_num(np.abs(steps_h - np.median(steps_h[1:]))))) if len(at_h) > 1 else 0
         raise UserError(
             tr(
                 "{where}: the times are not evenly spaced, so it is not known how long each row's rain lasted. Add "
@@ -286,7 +297,11 @@ def _joined(table: Table, periods_h: Array, depths_mm: Array, log: Log) -> Storm
             times_h.append(end_h)
     if gaps_h:
         log.warn(tr("“{table}”: no row covers {hours:.4g} h, which are taken as dry.", table=table.name, hours=gaps_h))
-    if (longest_h := np.diff(times_h)[np.array(intensities_mm_h) > 0].max()) >= 24:
+    return Storm(np.array(times_h), np.array(intensities_mm_h))
+
+
+def _warn_of_long_periods(table: Table, storm: Storm, log: Log) -> None:
+    if (longest_h := np.diff(storm.times_h)[storm.intensities_mm_h > 0].max()) >= 24:
         message = tr(
             "“{table}”: the rain of a row is spread evenly over as much as {hours:.4g} h, which hides its bursts. "
             "Check the unit of the times, and use shorter periods if you have them.",
@@ -294,4 +309,3 @@ def _joined(table: Table, periods_h: Array, depths_mm: Array, log: Log) -> Storm
             hours=longest_h,
         )
         log.warn(message)
-    return Storm(np.array(times_h), np.array(intensities_mm_h))

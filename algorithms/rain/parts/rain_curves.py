@@ -189,7 +189,9 @@ def _open_maxima(job: Job) -> _Maxima:
     as_read = [(it.label, maxima_of(it)) for it in rain.gauges]
     sifted = [(it.label, maxima_of(rain.without_excesses(it))) for it in rain.gauges]
     label, maxima = _wettest(job, as_read if job["TRUST_SUSPICIOUS"] else sifted)
-    _warn_of_excesses(job, *(max((it.mean() for _, it in each if _is_usable(it)), default=0) for each in (as_read, sifted)))
+    _warn_of_excesses(
+        job, *(max((it.mean() for _, it in each if _is_usable(it)), default=0) for each in (as_read, sifted))
+    )
     if job.has("RETURN_PERIOD") and job["RETURN_PERIOD"] > 2 * len(maxima):
         job.log.warn(
             tr(
