@@ -22,7 +22,10 @@ class Cliffs:
 
     def count(self, own: InfiniteSlope, judged: InfiniteSlope, others: Array | bool = False) -> None:
         is_held = False if judged is own else judged.tan_slope < own.tan_slope
-        self._counts.append(int(np.count_nonzero(is_held | others)))
+        self.add(int(np.count_nonzero(is_held | others)))
+
+    def add(self, cells: int) -> None:
+        self._counts.append(cells)
 
     def _report(self) -> None:
         if count := sum(self._counts):

@@ -76,7 +76,8 @@ class Form:
 
     def quantity(self, key: str, quantity: Quantity, default: float | None = None) -> None:
         """A number checked by `job.quantity`, whose messages are better than those of a widget's limits."""
-        self.number(key, quantity.label, default, 12 if quantity.unit == "m/s" and quantity.greatest <= 1 else None)
+        is_tiny = quantity.unit == "m²/s" or (quantity.unit == "m/s" and quantity.greatest <= 1)
+        self.number(key, quantity.label, default, 12 if is_tiny else None)
 
     def cell_values(self, key: str, quantity: Quantity, default: float | None = None) -> None:
         """A number and its KEY_RASTER twin, read by `job.cell_values`."""

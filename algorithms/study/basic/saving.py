@@ -20,7 +20,7 @@ from ....layers.vectors.opening import VectorFile
 from ....reports.study.findings import DATABASE
 from .steps import Steps
 
-_FILE_KEYS = ("RAIN", "SOIL_TABLE", "EVENTS", "STATIONS", "JUDGEMENTS", "RATINGS")
+_FILE_KEYS = ("RAIN", "SOIL_TABLE", "EVENTS", "STATIONS", "JUDGEMENTS", "RATINGS", "STORM")
 
 
 def stored_parameters(steps: Steps) -> dict[str, Any]:

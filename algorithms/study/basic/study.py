@@ -89,8 +89,12 @@ class Study:
         return self._rasters[key, land]
 
     @property
+    def has_conductivity(self) -> bool:
+        return bool(self.inputs.soil and CONDUCTIVITY in self.inputs.soil)
+
+    @property
     def can_run_shalstab(self) -> bool:
-        return bool(self.inputs.rain.design_mm_day and self.inputs.soil and CONDUCTIVITY in self.inputs.soil)
+        return bool(self.inputs.rain.design_mm_day) and self.has_conductivity
 
     def spreads_among(self, properties: Sequence[SoilProperty]) -> list[bool]:
         """Whether each has a standard deviation. Columns of them are read only for the scenarios that ask."""

@@ -22,6 +22,8 @@ _CHOICES = (
     "fosm.Fosm",
     "deep.DeepDry",
     "deep.DeepProbability",
+    "storm.StormRural",
+    "storm.StormUrban",
 )
 
 

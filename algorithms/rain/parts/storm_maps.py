@@ -1,0 +1,190 @@
+"""The maps of `infiltration`, tile by tile: those of one storm, and those of all the storms that may come."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....inputs.quantities import IN_PERCENT, Quantity
+from ....kernels.arrays import Array
+from ....kernels.infiltration.columns import Columns
+from ....kernels.infiltration.outcomes import CriticalRain, StormOutcome, held_to_gentler
+from ....kernels.infiltration.superposition import Superposition
+from ....kernels.infinite_slope import hazard_classes, stored_factor_of_safety
+from ....kernels.storms import Storm
+from ....layers.errors import UserError
+from ....layers.file_places import Place
+from ....layers.legends import BLUES, FACTOR_OF_SAFETY_RAMP, HEAT, PROBABILITY_RAMP, Ramp, hazard_legend
+from ....layers.outputs.class_areas import ClassAreas
+from ....layers.outputs.raster_writer import RasterWriter
+from ....layers.rasters.grid import Grid, Tile
+from ....layers.tables.numbers import decimal_mark, parse_number
+from ....layers.translation import later, tr
+from ...toolkit.job import Job
+from ...toolkit.safety_breaks import open_breaks
+from .rain_curves import open_rain_curve
+from .soil_columns import SoilColumns
+
+ANNUAL_BREAKS = {
+    key: (Quantity(name, later("0 to 1"), 0, 1, (IN_PERCENT,)), default)
+    for key, name, default in (
+        ("ANNUAL_LOW", later("Hazard is low under this yearly probability"), 0.001),
+        ("ANNUAL_HIGH", later("Hazard is high over this yearly probability"), 0.01),
+    )
+}
+NEVER_MM_H = 9999.0
+_DEPTH_RAMP, _HEAD_RAMP = Ramp((0.25, 0.5, 1, 2, 3), BLUES, "m"), Ramp((0, 0.25, 0.5, 1, 2), BLUES, "m")
+_INTENSITY_RAMP = Ramp((0, 2, 5, 10, 25, 50, NEVER_MM_H - 1), HEAT[::-1], "mm/h")
+_MOST_TIMES, _LONGEST_H = 50, 1e5
+
+
+def laid(values: Array, is_known: Array) -> Array:
+    """The columns' values on their tile."""
+    whole = np.full(
+        is_known.shape, 0 if values.dtype == np.uint8 else np.nan, np.uint8 if values.dtype == np.uint8 else np.float32
+    )
+    whole[is_known] = values
+    return whole
+
+
+class StormMaps:
+    """`failed_ha` is the area that has first failed by each of `times_h`, if the times were asked for."""
+
+    def __init__(self, job: Job, grid: Grid, soil: SoilColumns, storm: Storm) -> None:
+        outputs, (self._breaks, legend) = job.outputs, open_breaks(job)
+        self._grid, self._depth_steps, self.areas = grid, job["DEPTH_STEPS"], ClassAreas(grid, legend)
+        self._outcome = StormOutcome(
+            storm, soil.is_sealed, soil.conductivities_m_s, job["SUCTION"], job.log.check_cancelled
+        )
+        self._classes_out, self._safety_out = (
+            outputs.required_raster("OUTPUT", grid, legend),
+            outputs.raster("FS", grid, FACTOR_OF_SAFETY_RAMP),
+        )
+        time_ramp = Ramp([storm.duration_h * it for it in (0, 0.25, 0.5, 0.75, 1, 2)], HEAT[::-1], "h")
+        self._failure_out = [
+            outputs.raster("FAILURE_TIME", grid, time_ramp),
+            outputs.raster("SLIP_DEPTH", grid, _DEPTH_RAMP),
+        ]
+        self._wants_times = any(self._failure_out) or outputs.wants("REPORT")
+        self.times_h = storm.duration_h * np.concatenate([np.linspace(0, 3, 181), [np.inf]])
+        self._failed: dict[Tile, Array] = {}
+        self._held: list[int] = []
+        hours = listed_hours(job, "TIMES") if outputs.wants("SNAPSHOTS") else []
+        maps = (("fs", FACTOR_OF_SAFETY_RAMP), ("head", _HEAD_RAMP), ("depth", _DEPTH_RAMP))
+        self._snapshots = [
+            (
+                Superposition(storm, 3600 * it),
+                _writers(job, "SNAPSHOTS", grid, [(f"{name}_{it:g}h", ramp) for name, ramp in maps]),
+            )
+            for it in hours
+        ]
+
+    @property
+    def failed_ha(self) -> Array:
+        return np.cumsum(
+            np.sum([self._failed[it] for it in sorted(self._failed, key=lambda it: (it.row, it.column))], 0)
+        )
+
+    @property
+    def held_cells(self) -> int:
+        return sum(self._held)
+
+    def write(self, tile: Tile, columns: Columns, is_known: Array, guide: Array) -> None:
+        own = self._outcome.least_safety(columns)
+        judged = held_to_gentler(columns, own, self._outcome.least_safety)
+        self._held.append(int(np.count_nonzero(judged < own)))
+        classes = laid(hazard_classes(judged, *self._breaks), is_known)
+        self.areas.add(tile, classes, guide)
+        self._classes_out.write(tile, classes)
+        if self._safety_out:
+            self._safety_out.write(tile, laid(stored_factor_of_safety(own), is_known))
+        if self._wants_times:
+            failure = np.full((2, len(columns)), np.nan, np.float32)
+            failure[:, own < 1] = self._outcome.first_failure(columns.at(own < 1))
+            area_ha = np.broadcast_to(self._grid.cell_area_m2(tile), tile.shape)[is_known][own < 1] / 1e4
+            self._failed[tile] = np.bincount(
+                np.searchsorted(self.times_h, failure[0, own < 1]), area_ha, len(self.times_h)
+            )
+            for writer, values in zip(self._failure_out, failure):
+                if writer:
+                    writer.write(tile, laid(values, is_known))
+        for sums, writers in self._snapshots:
+            for writer, values in zip(writers, self._outcome.snapshot(columns, sums, self._depth_steps)):
+                writer.write(tile, laid(values, is_known))
+
+
+class CriticalMaps:
+    KEYS = ("CRITICAL_INTENSITY", "ANNUAL_PROBABILITY", "PROBABILITY_CLASSES")
+
+    def __init__(self, job: Job, grid: Grid, soil: SoilColumns) -> None:
+        outputs, hours = job.outputs, listed_hours(job, "DURATIONS")
+        if soil.is_unsaturated:
+            raise UserError(tr("Critical intensities and yearly probabilities need the saturated model (MODEL)."))
+        self._wants_chance = any(map(outputs.wants, self.KEYS[1:]))
+        curve = open_rain_curve(job) if self._wants_chance else None
+        if self._wants_chance and curve is None:
+            raise UserError(
+                tr("A yearly probability needs a rain curve. Give REGION with RAIN or MEAN_MAXIMUM, or CURVE.")
+            )
+        low, high = self._breaks = [job.quantity(key, quantity) for key, (quantity, _) in ANNUAL_BREAKS.items()]
+        if low >= high:
+            raise UserError(tr("{least} must be under {greatest}.", least="ANNUAL_LOW", greatest="ANNUAL_HIGH"))
+        self._rain, self.longest_h = CriticalRain(soil.is_sealed, hours, curve, job.log.check_cancelled), hours[-1]
+        names = [(f"critical_intensity_{it:g}h", _INTENSITY_RAMP) for it in hours]
+        self._intensities_out = (
+            _writers(job, "CRITICAL_INTENSITY", grid, names) if outputs.wants("CRITICAL_INTENSITY") else []
+        )
+        self._chance_out = outputs.raster("ANNUAL_PROBABILITY", grid, PROBABILITY_RAMP)
+        self._classes_out = outputs.raster(
+            "PROBABILITY_CLASSES", grid, hazard_legend((f"P < {low:g}", f"P {low:g} – {high:g}", f"P > {high:g}"))
+        )
+        self._too_slow: list[int] = []
+
+    @property
+    def too_slow_cells(self) -> int:
+        """That would fail if saturated, but in no storm as short as the longest duration."""
+        return sum(self._too_slow)
+
+    def write(self, tile: Tile, columns: Columns, is_known: Array) -> None:
+        if self._intensities_out:
+            intensities = held_to_gentler(columns, self._rain.intensities_mm_h(columns), self._rain.intensities_mm_h)
+            for writer, values in zip(self._intensities_out, np.minimum(intensities, NEVER_MM_H)):
+                writer.write(tile, laid(values, is_known))
+        if not self._wants_chance:
+            return
+        years = held_to_gentler(columns, self._rain.return_period_years(columns), self._rain.return_period_years)
+        self._too_slow.append(
+            int(np.count_nonzero(np.isinf(years) & np.isfinite(columns.rise_to_fail_m(columns.base_m))))
+        )
+        chance = 1 / np.maximum(years, 1)
+        if self._chance_out:
+            self._chance_out.write(tile, laid(chance, is_known))
+        if self._classes_out:
+            self._classes_out.write(tile, laid(hazard_classes(-chance, -self._breaks[1], -self._breaks[0]), is_known))
+
+
+def listed_hours(job: Job, key: str) -> list[float]:
+    words = re.split(r"(?:,?[;\s])+", (job[key] or "").strip(" ;,"))
+    try:
+        hours = sorted({float(f"{parse_number(word, decimal_mark(words)):.10g}") for word in words})
+    except ValueError:
+        hours = []
+    is_ambiguous = len(words) == 1 and "," in words[0]
+    if is_ambiguous or not 0 < len(hours) <= _MOST_TIMES or hours[0] <= 0 or hours[-1] > _LONGEST_H:
+        message = tr(
+            "{key} needs from 1 to {most} positive numbers of hours, with spaces between them, as in “1 6 24.5”.",
+            key=key,
+            most=_MOST_TIMES,
+        )
+        raise UserError(message)
+    return hours
+
+
+def _writers(job: Job, key: str, grid: Grid, maps: Sequence[tuple[str, Ramp]]) -> list[RasterWriter]:
+    places = [Place(job.outputs.folder(key) / f"{name}.tif") for name, _ in maps]
+    for place in places:
+        job.outputs.staging.claim(place)
+    job.outputs.will_replace(places)
+    return [job.outputs.raster_at(place.path, grid, ramp) for place, (_, ramp) in zip(places, maps)]
