@@ -12,9 +12,9 @@ import numpy as np
 from ...kernels.arrays import Array
 from ...layers.errors import UserError, listing
 from ...layers.log import Log
-from ...layers.names import as_text
+from ...layers.names import as_text, plain
 from ...layers.tables import dates
-from ...layers.tables.numbers import is_blank, looks_numeric
+from ...layers.tables.numbers import is_blank
 from ...layers.tables.table import Table, split_unit
 from ...layers.translation import tr
 from .storm_units import HOURS, hours_in, words_of
@@ -27,6 +27,7 @@ _ROLES = (
     (STAMP, {"t", "time", "tiempo", "elapsed", "fecha", "date", "interval", "intervalo", *dates.DATE_HEADERS}),
 )
 _RANGE = re.compile(r"([\d.,:]+) ?(?:-|–|a|to) ?([\d.,:]+)")
+_SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?|\d{8}", re.A)
 _LONG_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?", re.A)
 
 
@@ -48,29 +49,23 @@ def time_role(header: str) -> int | None:
 
 def read_times(table: Table, rain_columns: list[int], date_order: int, log: Log) -> Times:
     roles = {
-        column: time_role(header)
-        for column, header in enumerate(table.headers)
-        if column not in rain_columns and not all(is_blank(row[column]) for row in table.rows)
+        column: role
+        for column, role in enumerate(map(time_role, table.headers))
+        if role is not None and column not in rain_columns and not all(is_blank(row[column]) for row in table.rows)
     }
-    parts = [table.columns_named(names) for names in dates.PART_HEADERS]
-    dated = [column for column, role in roles.items() if role is not None and dates.is_date(table.rows[0][column])]
-    starts, ends, lengths, stamps = (
-        [column for column in roles if roles[column] == role] for role in (START, END, LENGTH, STAMP)
+    lengths = [column for column, role in roles.items() if role == LENGTH]
+    day_column, days = _separate_days(table, [it for it in roles if it not in lengths], date_order, log)
+    starts, ends, stamps = (
+        [it for it in roles if roles[it] == role and it != day_column] for role in (START, END, STAMP)
     )
-    days = None
-    if all(parts):
-        found = np.array([dates.days_from_parts(*(row[it[0]] for it in parts)) for row in table.rows])
-        days, day_column = _checked(table, parts[2][0], found), parts[2][0]
-    elif len(dated) == 1 and len(starts + ends + stamps) > 1:
-        days, day_column = _days(table, dated, date_order, log)[:, 0], dated[0]
-    if days is not None:
-        starts, ends, stamps = ([it for it in columns if it != day_column] for columns in (starts, ends, stamps))
     columns = starts + ends or stamps or (lengths if days is None else [])
     if max(len(starts), len(ends)) > 1 or (len(columns) > 1 and not (starts and ends)):
         raise _several_columns(table, columns)
-    if days is not None and not columns:
-        return Times(_in_hours(days)[:, None], day_column, STAMP, False)
-    if not columns:
+    if days is not None and (not columns or (days % 1).any()):
+        if starts or ends:
+            raise _several_columns(table, [day_column, *columns])
+        times = Times(_in_hours(days)[:, None], day_column, roles.get(day_column, STAMP), False)
+    elif not columns:
         raise UserError(
             tr(
                 "“{table}” has no column of times. Name it as in “Time (min)” or “Date”, or give “Start (h)” and "
@@ -79,26 +74,50 @@ def read_times(table: Table, rain_columns: list[int], date_order: int, log: Log)
                 columns=listing(table.headers, 30),
             )
         )
-    column, role = columns[0], roles[columns[0]] or STAMP
-    table, columns = _with_ranges_split(table, columns)
-    if days is not None and (days % 1).any():
-        return Times(_in_hours(days)[:, None], day_column, roles[day_column] or STAMP, False)
-    if days is not None:
+    elif days is not None:
         if any(hours_in(table.headers[it]) not in (None, 1) for it in columns):
-            raise _several_columns(table, [day_column, column])
-        clock = _clock_hours(table, columns)
+            raise _several_columns(table, [day_column, *columns])
+        clock = _clock_hours(*_with_ranges_split(table, columns))
         clock[:, -1] += 24 * (clock[:, -1] < clock[:, 0])
-        return Times(24 * days[:, None] + clock, column, role, False)
-    if column in dated:
+        times = Times(24 * days[:, None] + clock, columns[0], roles[columns[0]], False)
+    else:
+        times = _own_times(*_with_ranges_split(table, columns), roles[columns[0]], date_order, log)
+    if times.role in (START, END) and times.hours.shape[1] == len(lengths) == 1:
+        other = times.hours[:, 0] + _elapsed_hours(table, lengths[0]) * (1 if times.role == START else -1)
+        return replace(times, hours=np.sort(np.column_stack([times.hours, other])))
+    return times
+
+
+def _separate_days(table: Table, columns: list[int], date_order: int, log: Log) -> tuple[int, Array | None]:
+    """The column of the day and its dates, where they are apart from the time of day or come in three parts."""
+    parts = [table.columns_named(names) for names in dates.PART_HEADERS]
+    if all(parts):
+        days = np.array([dates.days_from_parts(*(row[it[0]] for it in parts)) for row in table.rows])
+        return parts[2][0], _checked(table, parts[2][0], days)
+    dated = [column for column in columns if _is_dated(table, column)]
+    if len(dated) == 1 and len(columns) > 1:
+        return dated[0], _days(table, dated, date_order, log)[:, 0]
+    return -1, None
+
+
+def _own_times(table: Table, columns: list[int], role: int, date_order: int, log: Log) -> Times:
+    """From columns that need no other."""
+    column, first = columns[0], table.rows[0][columns[0]]
+    if _is_dated(table, column):
         return Times(_in_hours(_days(table, columns, date_order, log)), column, role, False)
-    if not looks_numeric(table.rows[0][column]) and re.search(r":|^PT", as_text(table.rows[0][column])):
+    if re.search(r":|^PT", as_text(first)):
         return Times(_past_midnight(_clock_hours(table, columns)), column, role, False)
     hours = np.column_stack([_elapsed_hours(table, it) for it in columns])
-    if role == LENGTH:
+    if role == LENGTH and len(columns) == 1:
         hours = _end_to_end(table, column, hours[:, 0])
-    elif role == START and len(columns) == len(lengths) == 1:
-        hours = np.column_stack([hours, hours[:, 0] + _elapsed_hours(table, lengths[0])])
     return Times(hours, column, role, True)
+
+
+def _is_dated(table: Table, column: int) -> bool:
+    """A spreadsheet's number counts only under a header that says it is a date."""
+    cell = table.rows[0][column]
+    is_serial = _SERIAL.fullmatch(as_text(cell)) and plain(table.headers[column]) in dates.DATE_HEADERS
+    return bool(is_serial) or dates.is_date(cell)
 
 
 def _several_columns(table: Table, columns: list[int]) -> UserError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +24,7 @@ _KINDS = (later("the depth of each period"), later("the intensity of each period
 _RAIN = ("lluvia", "precip", "rain", "depth", "lamina", "profundidad", "altura", "prcp", "ppt", "hietograma", "hyeto")
 _SO_FAR = ("acum", "accum", "cum", "pacum")
 _PER_PERIOD = ("increment", "period", "interval", "parcial", "bloque", "block", "δp")
+_RATE = re.compile(r"intensi|\b(rate|tasa|p[eo]r (h|hora|hour|min\w*|dia|day))\b")
 _MISSING_MARKS = (999, 999.9, 999.99, 9999)
 # Times √hours, this is well over the world's records from a minute to a year.
 _MOST_MM_IN_AN_HOUR = 500.0
@@ -54,7 +56,8 @@ def read_storm(table: Table, log: Log, date_order: int = DETECT) -> Storm:
         _refuse_if_it_may_be_cumulative(table, rain.column, depths_mm)
     for other in others:
         _check_agreement(table, rain, depths_mm.sum(), other, periods_h)
-    storm = _joined(table, periods_h - (0 if times.is_elapsed else periods_h[0, 0]), depths_mm, log)
+    origin_h = min(periods_h[0, 0], 0) if times.is_elapsed else periods_h[0, 0]
+    storm = _joined(table, periods_h - origin_h, depths_mm, log)
     if times.hours.shape[1] == 1:
         _warn_of_long_periods(table, storm, log)
     log.info(
@@ -76,7 +79,9 @@ def _with_units_in_headers(table: Table) -> Table:
     first = [as_text(cell) for cell in table.rows[0]]
     if len(table.rows) == 1 or any(it[:1].isdigit() for it in first) or not any(map(rain_unit, first)):
         return table
-    return replace(table, headers=with_units(table.headers, first), rows=table.rows[1:], row_numbers=table.row_numbers[1:])
+    return replace(
+        table, headers=with_units(table.headers, first), rows=table.rows[1:], row_numbers=table.row_numbers[1:]
+    )
 
 
 def _rain_columns(table: Table) -> list[_Rain]:
@@ -117,7 +122,7 @@ def _names_rain(header: str) -> bool:
 
 def _rain_column(table: Table, column: int, header: str) -> _Rain:
     words, unit = words_of(header), rain_unit(header)
-    is_intensity = words[0] == "i" or any(it.startswith("intensi") for it in words)
+    is_intensity = words[0] == "i" or bool(_RATE.search(" ".join(words)))
     is_cumulative = any(it.startswith(_SO_FAR) for it in words)
     if unit is None and not names_a_unit(header):
         unit = RainUnit(1.0, False)

@@ -44,6 +44,7 @@ def read(folder, text, **options):
         "Date,Time,Rain (mm)|05/03/2020,23:30,2|05/04/2020,00:00,10|05/04/2020,00:30,4.5",
         "Año,Mes,Día,Hora,Lluvia (mm)|2020,5,3,14:00,2|2020,5,3,14:30,10|2020,5,3,15:00,4.5",
         "Fecha,Inicio,Fin,Lluvia|2020-05-03,23:00,23:30,2|2020-05-03,23:30,0:00,10|2020-05-04,0:00,0:30,4.5",
+        "Fecha,Lluvia (mm)|43954.958333,2|43954.979167,10|43955,4.5",
         "Fecha,Valor,Unidad|2020-05-03 14:00,2,mm|2020-05-03 14:30,10,mm|2020-05-03 15:00,4.5,mm",
         "Fecha,Olaya (mm),Temperatura (°C)|2020-05-03 14:00,2,20|2020-05-03 14:30,10,19|2020-05-03 15:00,4.5,18",
     ],
@@ -61,6 +62,7 @@ def test_one_storm_as_people_save_it(tmp_path, text):
         "End (h),Rain (mm)|1,6|4,3",
         "Start (h),Intensity (mm/h)|0,6|1,1|4,0",
         "Time (h),Cumulative rain (mm)|0,0|1,6|4,9",
+        "Inicio,Duración (h),Lluvia (mm)|2020-05-03 14:00,1,6|2020-05-03 15:00,3,3",
         "Start (h),Duration (min),Rain (mm)|0,60,6|1,180,3",
     ],
 )
@@ -95,6 +97,8 @@ def test_days_need_their_order(tmp_path):
     [
         ("Time,Rain (mm)|1,2|2,1", "no known unit"),
         ("Time (h),Intensity|1,2|2,1", "unit of “Intensity”"),
+        ("Time (h),Rain rate|1,2|2,1", "unit of"),
+        ("Start,End,Rain (mm)|2020-05-03 14:00,14:10,2|2020-05-03 15:00,15:10,1", "could hold the time"),
         ("Time (h),Rain (0.1 mm)|1,2|2,1", "unit of"),
         ("Time (h),Lluvia acumulada (%)|1,20|2,100", "unit of"),
         ("Time (h),Level|1,2|2,1", "no column of rain"),
