@@ -33,7 +33,8 @@ MODELS = {
         later("Mexico: displacement in a subduction earthquake"),
         later(
             "Jaimes et al. (2013). The PGA of an interface earthquake by Arroyo et al. (2010), then the Mexican "
-            "regression for the displacement, with the four-neighbour slope."
+            "regression for the displacement, with the four-neighbour slope. A PGA map for a return period can replace "
+            "the earthquake. Given its scores, Mora-Vahrson is mapped too, and the two maps are compared."
         ),
     ),
     "andes": (
@@ -72,6 +73,7 @@ class BundledModel(QgsProcessingModelAlgorithm):
         self._output_labels: dict[str, str] = {}
         self.fromFile(str(self._path))
         self._take_labels_from_tools()
+        self._free_conditional_outputs()
         for parameter in self.parameterDefinitions():
             start_blank(parameter)
         guard_fields(self)
@@ -129,6 +131,16 @@ class BundledModel(QgsProcessingModelAlgorithm):
     def shortHelpString(self) -> str:
         editing = tr("To change it, open {path} in the graphical modeler and save a copy.", path=self._path)
         return "".join(f"<p>{escape(text, quote=False)}</p>" for text in (tr(MODELS[self._path.stem][1]), editing))
+
+    def _free_conditional_outputs(self) -> None:
+        """QGIS would require the main output of a step that may not run."""
+        steps = (
+            it for it in self.childAlgorithms().values() if any(need.conditionalBranch for need in it.dependencies())
+        )
+        names = {name.casefold() for step in steps for name in step.modelOutputs()}
+        for output in self.destinationParameterDefinitions():
+            if output.name().rpartition(":")[2].casefold() in names:
+                output.setFlags(output.flags() | output.Flag.FlagOptional)
 
     def _take_labels_from_tools(self) -> None:
         """The files are in English. An input takes the label of a parameter that it feeds, unless it has its own."""

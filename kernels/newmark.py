@@ -6,18 +6,22 @@ Displacements are in cm, accelerations in g, PGV in cm/s and Arias intensity in 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
 
-from .arrays import Array, Field, at_least, at_most, count_true
+from .arrays import GRAVITY_CM_S2, Array, Field, at_least, at_most, count_true
+from .displacement_fit import PowerLaw
 from .normal import normal_cdf
 
 LN_10 = math.log(10)
 CLASS_LIMITS_CM = (1.0, 5.0, 15.0)  # Jibson & Michael (2009)
+WILSON_KEEFER_LIMITS_CM = (2.0, 10.0)  # Disrupted and coherent slides, as Jaimes et al. (2013) cite them
 UNSTABLE_UNSHAKEN, TOO_STEEP = 6, 7
 _LEAST_G = 1e-7
+_JAIMES_G = 402.9 / GRAVITY_CM_S2
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Regression:
     magnitude_range: tuple[float, float] | None = None
     # For regressions fitted only to blocks that moved: the probability that the block moves.
     chance_of_moving: Equation | None = None
+    # That of the strongest record that it was fitted to, if known.
+    greatest_pga_g: float | None = None
 
 
 def _ln(field: Field) -> Field:
@@ -180,9 +186,18 @@ REGRESSIONS = (
         _constant(0.73),
     ),
     Regression("Hsieh & Lee (2011)", _ARIAS, _hsieh_lee, _constant(0.295 * LN_10), sigma_is_confirmed=False),
-    Regression("Jaimes et al. (2013) eq. 4", _PGA, _power_law(-1.708, 2.10, -1.783), _constant(1.04)),
-    Regression("Jaimes et al. (2013) eq. 5", _PGA, _power_law(-0.5303, 2.44, -1.57), _constant(1.22)),
+    Regression(
+        "Jaimes et al. (2013) eq. 4", _PGA, _power_law(-1.708, 2.10, -1.783), _constant(1.04), greatest_pga_g=_JAIMES_G
+    ),
+    Regression(
+        "Jaimes et al. (2013) eq. 5", _PGA, _power_law(-0.5303, 2.44, -1.57), _constant(1.22), greatest_pga_g=_JAIMES_G
+    ),
 )
+
+
+def fitted_regression(source: str, law: PowerLaw, greatest_pga_g: float | None = None) -> Regression:
+    ln_median = _power_law(law.intercept, law.of_rest, law.of_ratio)
+    return Regression(source, _PGA, ln_median, _constant(law.ln_sigma), greatest_pga_g=greatest_pga_g)
 
 
 class Sliding:
@@ -224,13 +239,22 @@ class Sliding:
         np.copyto(chance, 1, where=self._unstable & ~np.isnan(chance))
         return chance
 
-    def classes(self, displacement_cm: Array) -> Array:
+    def classes(self, displacement_cm: Array, limits_cm: Sequence[float] = CLASS_LIMITS_CM) -> Array:
         """1 stable, 2 to 5 by displacement, 6 unstable unshaken, 0 nodata."""
-        return displacement_classes(displacement_cm, self._slides, self._unstable, ~np.isnan(self._ln_median))
+        return displacement_classes(
+            displacement_cm, self._slides, self._unstable, ~np.isnan(self._ln_median), limits_cm
+        )
 
 
-def displacement_classes(displacement_cm: Array, slides: Array, is_unstable: Array, is_known: Array) -> Array:
-    codes = count_true(slides, *(displacement_cm > limit for limit in CLASS_LIMITS_CM), start=1)
+def displacement_classes(
+    displacement_cm: Array,
+    slides: Array,
+    is_unstable: Array,
+    is_known: Array,
+    limits_cm: Sequence[float] = CLASS_LIMITS_CM,
+) -> Array:
+    """For up to three rising limits."""
+    codes = count_true(slides, *(displacement_cm > limit for limit in limits_cm), start=1)
     np.maximum(codes, is_unstable.view(np.uint8) * np.uint8(UNSTABLE_UNSHAKEN), out=codes)
     codes *= is_known
     return codes

@@ -15,7 +15,7 @@ from .arrays import GRAVITY_CM_S2, Array
 
 CURVE_ERROR_SHARE, CURVE_ERROR_CM = 0.005, 0.001
 LEAST_CRITICAL_G = 1e-4
-HIGH_PASS_HZ = 0.1
+HIGH_PASS_HZ, LOW_PASS_HZ = 0.1, 10.0
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,18 @@ def without_trend(acceleration_g: Array, degree: int) -> Array:
 
 def high_passed(acceleration_g: Array, step_s: float) -> Array:
     """Less its mean and its drift: the gain of a fourth-order Butterworth filter run both ways, so no phase shift."""
+    return _filtered(acceleration_g, step_s, math.inf)
+
+
+def band_passed(acceleration_g: Array, step_s: float) -> Array:
+    """High-passed, and low-passed alike at 10 Hz: the band of Jaimes et al. (2013)."""
+    return _filtered(acceleration_g, step_s, LOW_PASS_HZ)
+
+
+def _filtered(acceleration_g: Array, step_s: float, low_pass_hz: float) -> Array:
     # The zeros keep the filter's tails, at either end, from wrapping round into the record.
     size = 1 << (len(acceleration_g) + round(6 / HIGH_PASS_HZ / step_s)).bit_length()
-    power = (np.fft.rfftfreq(size, step_s) / HIGH_PASS_HZ) ** 8
-    spectrum = np.fft.rfft(acceleration_g - acceleration_g.mean(), size)
+    hertz = np.fft.rfftfreq(size, step_s)
+    power = (hertz / HIGH_PASS_HZ) ** 8
+    spectrum = np.fft.rfft(acceleration_g - acceleration_g.mean(), size) / (1 + (hertz / low_pass_hz) ** 8)
     return np.fft.irfft(spectrum * power / (1 + power), size)[: len(acceleration_g)]

@@ -9,13 +9,15 @@ import numpy as np
 from ...inputs import quantities
 from ...inputs.earthquake_source import SourceFrame, misplaced_source
 from ...inputs.quantities import Quantity, Slip
+from ...inputs.terrain import Terrain
 from ...kernels import ground_motion
 from ...kernels.arrays import Array
 from ...kernels.ground_motion import Attenuation, Earthquake
 from ...kernels.resampling import sample_bilinear
 from ...kernels.rupture import Rupture
-from ...layers.errors import UserError
+from ...layers.errors import UserError, no_result
 from ...layers.legends import HEAT, Ramp, even_ramp
+from ...layers.outputs.raster_writer import RasterWriter
 from ...layers.rasters.file import value_range
 from ...layers.rasters.grid import Tile
 from ...layers.rasters.tiling import in_parallel, tiles_of
@@ -59,6 +61,10 @@ class GroundMotion(LaderaAlgorithm):
             "unless you give a dip and a bottom depth. A polygon is a level rupture at the top depth. García et al. "
             "always need the focal depth, and measure from the hypocentre below magnitude 6.5."
         ),
+        later(
+            "A map of the PGA for a return period can stand in for the scenario. It is checked and put on the grid of "
+            "the DEM, so that one model serves both cases."
+        ),
     )
 
     def declare(self, form: Form) -> None:
@@ -66,7 +72,7 @@ class GroundMotion(LaderaAlgorithm):
         settings = (tr("subduction interface"), tr("within the subducted slab"), tr("shallow crust"))
         models = [f"{model.source}: {setting}" for model, setting in zip(ground_motion.ATTENUATIONS, settings)]
         form.choice("MODEL", tr("Attenuation equation"), models, 2)
-        form.quantity("MAGNITUDE", quantities.MAGNITUDE)
+        form.optional.quantity("MAGNITUDE", quantities.MAGNITUDE)
         form.optional.point("EPICENTRE", tr("Epicentre"))
         form.optional.quantity("FOCAL_DEPTH", _FOCAL_DEPTH)
         # Naming LINES says that a trace is meant as a line, and not as the outline of an area.
@@ -82,6 +88,7 @@ class GroundMotion(LaderaAlgorithm):
         form.choice("MECHANISM", tr("Faulting (shallow crust only)"), mechanisms)
         form.choice("SITE", tr("Ground (shallow crust only)"), [tr("Rock (Vs30 of 600 m/s or more)"), tr("Deep soil")])
         form.quantity("SIGMAS", _SIGMAS, 0.0)
+        form.optional.raster("PGA_RASTER", tr("PGA of a return period (g), instead of the scenario"))
         ground.declare_mask(form)
         form.creation_options()
         form.raster_output("OUTPUT", quantities.PGA.label)
@@ -91,6 +98,9 @@ class GroundMotion(LaderaAlgorithm):
 
     def compute(self, job: Job) -> None:
         terrain = ground.open_terrain(job)
+        if job.has("PGA_RASTER"):
+            _take_hazard_map(job, terrain)
+            return
         grid, model = terrain.grid, ground_motion.ATTENUATIONS[job["MODEL"]]
         job.provenance.source = model.source
         earthquake, sigmas = _open_earthquake(job, model), job.quantity("SIGMAS", _SIGMAS)
@@ -123,12 +133,42 @@ class GroundMotion(LaderaAlgorithm):
         if nearest_km > _FARTHEST_KM:
             raise misplaced_source()
         _warn_outside(job, model, tr("Distance to the source (km)"), model.distances_km, nearest_km, farthest_km)
-        job.log.info(tr("The PGA goes from {least:.3g} to {greatest:.3g} g.", least=least_g, greatest=greatest_g))
-        pga_out.legend = even_ramp(least_g, greatest_g, HEAT, "g")
+        _describe_pga(job, pga_out, least_g, greatest_g)
         if distance_out:
             distance_out.legend = even_ramp(nearest_km, farthest_km, HEAT[::-1], "km")
-        job.outputs.number("LEAST_PGA", least_g)
-        job.outputs.number("GREATEST_PGA", greatest_g)
+
+
+def _take_hazard_map(job: Job, terrain: Terrain) -> None:
+    if job.given("MAGNITUDE", "EPICENTRE", "RUPTURE") or job["SIGMAS"] or job["SITE"]:
+        raise UserError(
+            tr(
+                "Give either a PGA map (PGA_RASTER) or a scenario, not both. The map is used as it is, with no "
+                "magnitude, source, soil or standard deviations."
+            )
+        )
+    pga = job.checked_raster("PGA_RASTER", quantities.PGA, terrain.grid)
+    job.provenance.source = pga.name
+    pga_out = job.outputs.required_raster("OUTPUT", terrain.grid, Ramp((0.1, 0.2)))
+    coverage = Coverage(job.log)
+
+    def work(tile: Tile) -> tuple[float, float]:
+        blank = coverage.seen(terrain.masked(terrain.elevation_m(tile), tile)).astype(np.float32) * 0
+        pga_g = pga.read(tile, blank) + blank
+        pga_out.write(tile, pga_g)
+        return value_range(pga_g)
+
+    ranges = np.array(list(in_parallel(tiles_of(terrain.grid), work, job.log)), float)
+    job.log.run_final_checks()
+    if not np.isfinite(ranges).any():
+        raise no_result()
+    _describe_pga(job, pga_out, np.nanmin(ranges), np.nanmax(ranges))
+
+
+def _describe_pga(job: Job, pga_out: RasterWriter, least_g: float, greatest_g: float) -> None:
+    job.log.info(tr("The PGA goes from {least:.3g} to {greatest:.3g} g.", least=least_g, greatest=greatest_g))
+    pga_out.legend = even_ramp(least_g, greatest_g, HEAT, "g")
+    job.outputs.number("LEAST_PGA", least_g)
+    job.outputs.number("GREATEST_PGA", greatest_g)
 
 
 def _between(nodes: Array, rows: Array, columns: Array) -> Array:

@@ -29,6 +29,7 @@ from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import POLYGONS, RASTERS, Form
 from ..toolkit.job import Job
+from .parts.comparison import Comparison
 
 Score = Callable[[Tile, Array], Field]
 
@@ -97,11 +98,15 @@ class MoraVahrson(LaderaAlgorithm):
         kinds = [tr("That of 100 years"), tr("The mean yearly maximum (records under 10 years)")]
         form.advanced.choice("RAINFALL_TYPE", tr("The triggering rain is"), kinds)
         form.optional.table("TABLES", tr("Scoring tables, instead of the defaults"))
+        form.advanced.optional.raster(
+            "COMPARE_WITH", tr("Another hazard map to compare with, such as Newmark's classes")
+        )
         form.creation_options()
         form.raster_output("OUTPUT", tr("Mora-Vahrson classes"))
         form.optional.raster_output("INDEX", tr("Mora-Vahrson index"))
         form.optional.vector_output("SUMMARY", tr("Area by class"))
         form.optional.vector_output("TABLES_USED", tr("Scoring tables used"), by_default=False)
+        form.optional.vector_output("COMPARISON", tr("Area by hazard in both maps"), by_default=False)
 
     def compute(self, job: Job) -> None:
         terrain = ground.open_terrain(job)
@@ -125,6 +130,7 @@ class MoraVahrson(LaderaAlgorithm):
         areas = ClassAreas(grid, legend)
         classes_out = job.outputs.required_raster("OUTPUT", grid, legend)
         index_out = job.outputs.raster("INDEX", grid, Ramp(scales["hazard"].limits))
+        comparison = Comparison(job, "COMPARE_WITH", grid, legend) if job.has("COMPARE_WITH") else None
 
         def work(tile: Tile) -> None:
             tan_slope = terrain.tan_slope(tile)
@@ -134,10 +140,16 @@ class MoraVahrson(LaderaAlgorithm):
             classes_out.write(tile, classes)
             if index_out:
                 index_out.write(tile, index)
+            if comparison:
+                comparison.add(tile, classes)
 
         job.stream(grid, work)
         job.outputs.records("SUMMARY", areas.summary(job.log))
         job.outputs.records("TABLES_USED", scale_records(scales))
+        if comparison:
+            job.outputs.records("COMPARISON", comparison.records())
+        elif job.outputs.wants("COMPARISON"):
+            job.log.warn(tr("No comparison is made, because no other hazard map was given (COMPARE_WITH)."))
 
 
 def _legend() -> Classes:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...inputs import quantities
 from ...inputs.fields import CellValues, Constant
+from ...inputs.fitted_regression import read_fitted_regression
 from ...inputs.quantities import Quantity
 from ...inputs.soil.properties import STRENGTH_AND_DEPTH, THRESHOLD_ANGLE
 from ...kernels import newmark
@@ -15,19 +16,12 @@ from ...kernels.normal import normal_quantile
 from ...layers.errors import UserError
 from ...layers.legends import (
     FACTOR_OF_SAFETY_RAMP,
-    GREEN,
     HEAT,
-    HIGH,
-    LOW,
-    MEDIUM,
     PROBABILITY_RAMP,
-    RED,
-    YELLOW,
-    Classes,
-    MapClass,
     Ramp,
 )
 from ...layers.outputs.class_areas import ClassAreas
+from ...layers.rasters.file import value_range
 from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
 from ..toolkit import ground
@@ -35,6 +29,7 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.cliffs import CLIFF_HELP, Cliffs
 from ..toolkit.form import Form
 from ..toolkit.job import Job
+from .parts.class_limits import LIMITS_HELP, declare_limits, open_limits
 
 DISPLACEMENT_RAMP = Ramp((0, 1, 5, 15, 50), HEAT, "cm")
 _CRITICAL_RAMP = Ramp((0, 0.05, 0.1, 0.2, 0.3, 0.5), HEAT[::-1], "g")
@@ -55,20 +50,6 @@ _PERCENTILE = Quantity(
 )
 _LIMIT = Quantity(later("Displacement whose exceedance is mapped"), "cm", 0, 1e4, must_be_positive=True)
 _SIGMA = Quantity(later("Standard deviation of ln D, instead of the regression's"), "", 0, 5, must_be_positive=True)
-
-
-def newmark_legend() -> Classes:
-    return Classes(
-        [
-            MapClass(1, tr("Stable"), GREEN, LOW),
-            MapClass(2, tr("Up to 1 cm"), "#b5dd6e", LOW),
-            MapClass(3, tr("1 to 5 cm"), YELLOW, MEDIUM),
-            MapClass(4, tr("5 to 15 cm"), "#ff9500", HIGH),
-            MapClass(5, tr("Over 15 cm"), RED, HIGH),
-            MapClass(6, tr("Unstable without shaking"), "#730000", HIGH),
-            MapClass(7, tr("Too steep for the method"), "#4d4d66", HIGH),
-        ]
-    )
 
 
 def regression_names() -> list[str]:
@@ -96,6 +77,7 @@ class Newmark(LaderaAlgorithm):
             "(FS ≤ 1), 7 steeper than the threshold angle, if one is given. Classes 6 and 7 have no displacement. The "
             "stored FS is capped at 10."
         ),
+        LIMITS_HELP,
         later(
             "Both probabilities hold if this earthquake happens; they are not annual. Jibson's probability of failure "
             "was fitted to the 1994 Northridge earthquake with the regression of Jibson et al. (1998, 2000), and never "
@@ -111,12 +93,14 @@ class Newmark(LaderaAlgorithm):
         ground.declare_water(form)
         form.cell_values("PGA", quantities.PGA)
         form.choice("MODEL", tr("Displacement regression"), regression_names())
+        form.advanced.optional.table("COEFFICIENTS", tr("Fitted coefficients, instead of that regression"))
         form.advanced.optional.quantity("MAGNITUDE", quantities.MAGNITUDE)
         form.advanced.cell_values("PGV", quantities.PGV)
         form.advanced.cell_values("ARIAS", quantities.ARIAS_INTENSITY)
         form.advanced.quantity("PERCENTILE", _PERCENTILE, 50.0)
         form.advanced.quantity("DISPLACEMENT_LIMIT", _LIMIT, 5.0)
         form.advanced.optional.quantity("SIGMA", _SIGMA)
+        declare_limits(form)
         form.creation_options()
         form.raster_output("OUTPUT", tr("Newmark classes"))
         form.optional.raster_output("DISPLACEMENT", tr("Displacement (cm)"))
@@ -130,21 +114,23 @@ class Newmark(LaderaAlgorithm):
 
     def compute(self, job: Job) -> None:
         terrain = ground.open_terrain(job)
-        grid, regression = terrain.grid, newmark.REGRESSIONS[job["MODEL"]]
+        grid, regression = terrain.grid, _open_regression(job)
         job.provenance.source += f"; {regression.source}"
         measures = _open_shaking(job, regression, grid)
         sigmas_above_median = normal_quantile(job.quantity("PERCENTILE", _PERCENTILE) / 100)
         limit_cm = job.quantity("DISPLACEMENT_LIMIT", _LIMIT)
         ln_sigma = _open_sigma(job, regression)
+        limits_cm, legend = open_limits(job)
         soil, water = ground.open_soil(job, grid, _SOIL), ground.open_water(job, grid)
 
-        areas, cliffs = ClassAreas(grid, newmark_legend()), Cliffs(job.log)
-        classes_out = job.outputs.required_raster("OUTPUT", grid, newmark_legend())
+        areas, cliffs = ClassAreas(grid, legend), Cliffs(job.log)
+        classes_out = job.outputs.required_raster("OUTPUT", grid, legend)
         displacement_out = job.outputs.raster("DISPLACEMENT", grid, DISPLACEMENT_RAMP)
         safety_out = job.outputs.raster("FS", grid, FACTOR_OF_SAFETY_RAMP)
         critical_out = job.outputs.raster("CRITICAL_ACCELERATION", grid, _CRITICAL_RAMP)
         exceedance_out = job.outputs.raster("EXCEEDANCE", grid, PROBABILITY_RAMP)
         failure_out = job.outputs.raster("FAILURE_PROBABILITY", grid, PROBABILITY_RAMP)
+        tile_peaks_g: list[float] = []
 
         def work(tile: Tile) -> None:
             tan_slope = terrain.tan_slope(tile)
@@ -164,9 +150,11 @@ class Newmark(LaderaAlgorithm):
             if too_steep is not None:
                 np.copyto(critical_g, np.nan, where=too_steep)
             shaking = newmark.Shaking(**{name: values.read(tile, tan_slope) for name, values in measures.items()})
+            if regression.greatest_pga_g:
+                tile_peaks_g.append(value_range(shaking.pga_g + 0 * tan_slope)[1])
             sliding = newmark.Sliding(regression, critical_g, shaking, ln_sigma)
             displacement_cm = sliding.displacement_cm(sigmas_above_median)
-            classes = sliding.classes(displacement_cm)
+            classes = sliding.classes(displacement_cm, limits_cm)
             if too_steep is not None:
                 np.copyto(classes, np.uint8(newmark.TOO_STEEP), where=too_steep)
 
@@ -182,6 +170,29 @@ class Newmark(LaderaAlgorithm):
 
         job.stream(grid, work)
         job.outputs.records("SUMMARY", areas.summary(job.log))
+        _warn_beyond_records(job, regression, tile_peaks_g)
+
+
+def _warn_beyond_records(job: Job, regression: newmark.Regression, peaks_g: list[float]) -> None:
+    fitted_g = regression.greatest_pga_g
+    if beyond_g := [peak_g for peak_g in peaks_g if fitted_g and peak_g > fitted_g]:
+        message = tr(
+            "The PGA reaches {pga:.3g} g, and the strongest record behind this regression has {fitted:.3g} g. The "
+            "displacement may be too small: compare it with that of another regression.",
+            pga=max(beyond_g),
+            fitted=fitted_g,
+        )
+        job.log.warn(message)
+
+
+def _open_regression(job: Job) -> newmark.Regression:
+    if not job.has("COEFFICIENTS"):
+        return newmark.REGRESSIONS[job["MODEL"]]
+    table = job.table("COEFFICIENTS")
+    fitted = read_fitted_regression(table, job.log)
+    source = f"{table.name} ({fitted.law})"
+    job.log.info(tr("The displacement is from {source}, instead of the chosen regression.", source=source))
+    return newmark.fitted_regression(source, fitted.law, fitted.greatest_pga_g)
 
 
 def _open_shaking(job: Job, regression: newmark.Regression, grid: Grid) -> dict[str, CellValues]:
@@ -200,7 +211,7 @@ def _open_shaking(job: Job, regression: newmark.Regression, grid: Grid) -> dict[
             )
             raise UserError(message)
     if "pga_g" not in measures:
-        job.log.warn(tr("With no PGA, no cell can be shown to be stable: the safest class is “up to 1 cm”."))
+        job.log.warn(tr("With no PGA, no cell can be shown to be stable: the safest class is 2."))
     magnitude = measures.get("magnitude")
     if regression.magnitude_range and isinstance(magnitude, Constant):
         least, greatest = regression.magnitude_range

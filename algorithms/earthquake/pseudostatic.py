@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from ...inputs import quantities
+from ...inputs.fields import CellValues, Constant
 from ...kernels.cliffs import worst_for_safety
 from ...kernels.infinite_slope import hazard_classes, pseudostatic_factor_of_safety, stored_factor_of_safety
+from ...layers.errors import UserError
 from ...layers.legends import FACTOR_OF_SAFETY_RAMP
 from ...layers.outputs.class_areas import ClassAreas
-from ...layers.rasters.grid import Tile
+from ...layers.rasters.grid import Grid, Tile
 from ...layers.translation import later, tr
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
@@ -15,6 +17,14 @@ from ..toolkit.cliffs import CLIFF_HELP, Cliffs
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 from ..toolkit.safety_breaks import declare_breaks, open_breaks
+
+_K_SOURCE = "Aristizábal et al. (2022), Tabla 2; Chowdhury et al. (2009)"
+# The order is public: it is that of the K_PRESET choice, after “None”.
+_PUBLISHED_K = (
+    (later("Severe earthquake"), 0.1),
+    (later("Destructive earthquake"), 0.25),
+    (later("Catastrophic earthquake"), 0.5),
+)
 
 
 class Pseudostatic(LaderaAlgorithm):
@@ -48,6 +58,10 @@ class Pseudostatic(LaderaAlgorithm):
         ground.declare_soil(form)
         ground.declare_water(form)
         form.cell_values("K", quantities.SEISMIC_COEFFICIENT, default=0.0)
+        presets = [tr("None"), *(f"{tr(name)}: K = {k:g}" for name, k in _PUBLISHED_K)]
+        form.advanced.optional.choice(
+            "K_PRESET", tr("Published K, instead of your own (Aristizábal et al. 2022)"), presets
+        )
         declare_breaks(form)
         form.creation_options()
         form.raster_output("OUTPUT", tr("Pseudostatic hazard"))
@@ -58,7 +72,7 @@ class Pseudostatic(LaderaAlgorithm):
         terrain = ground.open_terrain(job)
         grid = terrain.grid
         breaks, legend = open_breaks(job)
-        seismic_coefficient = job.required_cell_values("K", quantities.SEISMIC_COEFFICIENT, grid)
+        seismic_coefficient = _open_k(job, grid)
         soil, water = ground.open_soil(job, grid), ground.open_water(job, grid)
 
         areas, cliffs = ClassAreas(grid, legend), Cliffs(job.log)
@@ -81,3 +95,14 @@ class Pseudostatic(LaderaAlgorithm):
 
         job.stream(grid, work)
         job.outputs.records("SUMMARY", areas.summary(job.log))
+
+
+def _open_k(job: Job, grid: Grid) -> CellValues:
+    if not job["K_PRESET"]:
+        return job.required_cell_values("K", quantities.SEISMIC_COEFFICIENT, grid)
+    if job["K"] or job.has("K_RASTER"):
+        raise UserError(tr("Choose either your own seismic coefficient or a published one (K_PRESET), not both."))
+    k = _PUBLISHED_K[job["K_PRESET"] - 1][1]
+    job.provenance.source += f"; {_K_SOURCE}"
+    job.log.warn(tr("K = {k:g} is a general value. In Colombia, check it against the one of NSR-10.", k=k))
+    return Constant(k)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...inputs import quantities
-from ...inputs.accelerograms.reader import TIME_STEP, Accelerogram, read_accelerograms
+from ...inputs.accelerograms.reader import TIME_STEP, Accelerogram
 from ...inputs.accelerograms.record import G_PER_UNIT
 from ...inputs.quantities import Quantity, Slip
 from ...kernels import sliding_block
@@ -23,7 +23,9 @@ from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
-from .newmark import DISPLACEMENT_RAMP, newmark_legend
+from .newmark import DISPLACEMENT_RAMP
+from .parts.class_limits import LIMITS_HELP, declare_limits, open_limits
+from .parts.records import declare_reading, open_channels, warn_of_drift
 
 _CRITICAL = Quantity(
     later("Critical acceleration"),
@@ -33,14 +35,6 @@ _CRITICAL = Quantity(
     (Slip(-math.inf, 1e-12, later("Such a slope fails without shaking.")), *quantities.SEISMIC_COEFFICIENT.slips),
 )
 _TARGET = replace(quantities.PGA, name=later("Scale the record to this PGA"), must_be_positive=True)
-_BASELINES = (
-    later("Remove a straight line if the record is uncorrected"),
-    later("No correction"),
-    later("Remove the mean"),
-    later("Remove a straight line"),
-    later("High-pass filter at 0.1 Hz"),
-)
-_AUTOMATIC, _NONE, _MEAN, _LINE, _HIGH_PASS = range(len(_BASELINES))
 _POLARITIES = (1, -1)
 
 
@@ -65,6 +59,7 @@ class SlidingBlock(LaderaAlgorithm):
             "displacement, at most 0.5 % or 0.001 cm above its own integration and never below. Cells that fail "
             "without shaking have no displacement, and are class 6."
         ),
+        LIMITS_HELP,
     )
 
     def declare(self, form: Form) -> None:
@@ -73,9 +68,8 @@ class SlidingBlock(LaderaAlgorithm):
         form.optional.quantity("CRITICAL_ACCELERATION", _CRITICAL)
         form.optional.raster("CRITICAL_ACCELERATION_RASTER", tr("{quantity}, as a raster", quantity=_CRITICAL.label))
         form.optional.quantity("TARGET_PGA", _TARGET)
-        form.advanced.choice("BASELINE", tr("Baseline correction"), list(map(tr, _BASELINES)))
-        form.advanced.optional.text("CHANNELS", tr("Channels, by name or number, instead of the horizontal ones"))
-        form.advanced.optional.number("TIME_STEP", TIME_STEP.label, decimals=8)
+        declare_reading(form, TIME_STEP.label)
+        declare_limits(form)
         form.creation_options()
         form.optional.file_output("REPORT", tr("Report"))
         form.optional.raster_output("OUTPUT", tr("Displacement (cm)"))
@@ -118,14 +112,7 @@ def _motions(record: Accelerogram, critical_g: float) -> list[sliding_block.Bloc
 
 
 def _open_records(job: Job) -> list[Accelerogram]:
-    unit = [None, *G_PER_UNIT][job["UNIT"]]
-    step_s = job.quantity("TIME_STEP", TIME_STEP) if job.has("TIME_STEP") else None
-    records = read_accelerograms(job["RECORD"], job.log, job["CHANNELS"] or "", unit, step_s)
-    baseline = job["BASELINE"]
-    if baseline == _AUTOMATIC:
-        baseline = _LINE if records[0].is_uncorrected else _NONE
-    job.log.info(f"{job.label('BASELINE')}: {tr(_BASELINES[baseline])}.")
-    records = [replace(record, acceleration_g=_corrected(record, baseline)) for record in records]
+    records = open_channels(job, job["RECORD"])
     if not job.has("TARGET_PGA"):
         return records
     factor = job.quantity("TARGET_PGA", _TARGET) / max(record.peak_g for record in records)
@@ -135,27 +122,13 @@ def _open_records(job: Job) -> list[Accelerogram]:
     return [replace(record, acceleration_g=record.acceleration_g * factor) for record in records]
 
 
-def _corrected(record: Accelerogram, baseline: int) -> Array:
-    if baseline == _HIGH_PASS:
-        return sliding_block.high_passed(record.acceleration_g, record.step_s)
-    if baseline == _NONE:
-        return record.acceleration_g
-    return sliding_block.without_trend(record.acceleration_g, 0 if baseline == _MEAN else 1)
-
-
 def _give_numbers(job: Job, results: list[ChannelResult]) -> None:
     """Each number is the greatest among the channels."""
     job.outputs.number("PGA", max(result.record.peak_g for result in results))
     job.outputs.number("PGV", max(result.pgv_cm_s for result in results))
     job.outputs.number("ARIAS", max(result.arias_m_s for result in results))
     for result in results:
-        if abs(result.ground_velocity_cm_s[-1]) > 0.5 * result.pgv_cm_s:
-            message = tr(
-                "In channel “{channel}” the ground is still moving at the end. The record is cut short or needs a "
-                "baseline correction (BASELINE).",
-                channel=result.record.name,
-            )
-            job.log.warn(message)
+        warn_of_drift(job, result)
     normal_cm = inverse_cm = worst_cm = None
     if results[0].motions:
         normal_cm, inverse_cm = np.max([result.displacements_cm for result in results], axis=0)
@@ -168,7 +141,7 @@ def _give_numbers(job: Job, results: list[ChannelResult]) -> None:
 
 def _map_displacement(job: Job, nodes_g: Array, curve_cm: Array) -> None:
     raster = job.main_raster("CRITICAL_ACCELERATION_RASTER")
-    grid, legend = raster.grid, newmark_legend()
+    grid, (limits_cm, legend) = raster.grid, open_limits(job)
     areas = ClassAreas(grid, legend)
     displacement_out = job.outputs.raster("OUTPUT", grid, DISPLACEMENT_RAMP)
     classes_out = job.outputs.raster("CLASSES", grid, legend)
@@ -178,7 +151,7 @@ def _map_displacement(job: Job, nodes_g: Array, curve_cm: Array) -> None:
         is_unstable, is_known = critical_g <= 0, ~np.isnan(critical_g)
         displacement_cm = np.interp(critical_g, nodes_g, curve_cm).astype(np.float32)
         displacement_cm[is_unstable] = np.nan
-        classes = displacement_classes(displacement_cm, critical_g < nodes_g[-1], is_unstable, is_known)
+        classes = displacement_classes(displacement_cm, critical_g < nodes_g[-1], is_unstable, is_known, limits_cm)
         areas.add(tile, classes)
         if displacement_out:
             displacement_out.write(tile, displacement_cm)

@@ -70,12 +70,22 @@ def read_record(source: str, log: Log) -> Record:
 
 
 def read_accelerograms(
-    source: str, log: Log, names: str = "", unit: str | None = None, step_s: float | None = None
+    source: str,
+    log: Log,
+    names: str = "",
+    unit: str | None = None,
+    step_s: float | None = None,
+    trusts_file: bool = False,
 ) -> list[Accelerogram]:
-    """`names` chooses channels by name or number; `unit` and `step_s` supply what the file does not give."""
+    """`names` chooses channels by name or number; `unit` and `step_s` supply what the file does not give.
+
+    Unless `trusts_file`, they also replace what it does give.
+    """
     record = read_record(source, log)
     channels = _named(record, names, log) if names.strip() else _horizontal(record)
     log.info(tr("Channels used from “{name}”: {channels}.", name=record.name, channels=_names(channels)))
+    if trusts_file:
+        return [_in_g(record, it, it.unit or unit, it.step_s or step_s, log) for it in channels]
     return [_in_g(record, channel, unit, step_s, log) for channel in channels]
 
 

@@ -110,4 +110,15 @@ PRESETS = (
             ("KtO", "Ovejas tonalite", 16.0, 32.0, 18.6, 8.0, 3.20, 0.93),
         ),
     ),
+    # Its columns are headed c, φ, γ but hold γ, c, φ, as the same soils in Table 4 show. The names are those of USCS.
+    Preset(
+        "Andes, casco urbano: Aristizábal et al. (2022), Tabla 5",
+        ("code", "name", *_STRENGTH, _CONDUCTIVITY),
+        (
+            ("GW", "Grava bien gradada", 10, 35, 21, 5e-4),
+            ("SC", "Arena arcillosa", 30, 30, 18, 0),
+            ("SW", "Arena bien gradada", 10, 31, 20, 1e-5),
+            ("SM", "Arena limosa", 20, 30, 20, 5e-6),
+        ),
+    ),
 )

@@ -3,7 +3,7 @@
 import pytest
 from numpy.testing import assert_array_equal
 from processing.modeler.ModelerDialog import ModelerDialog
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsProcessingException, QgsProcessingModelAlgorithm
 from qgis.gui import QgsModelChildAlgorithmGraphicItem
 from qgis.PyQt.QtWidgets import QGraphicsView
 
@@ -11,7 +11,9 @@ from ladera.algorithms.bundled_models import MODELS
 from ladera.layers.about import PLUGIN_FOLDER
 from ladera.layers.translation import speaking
 from support.rasters import read_raster
-from support.running import algorithm, read_rows, run, run_and_load
+from support.running import Feedback, algorithm, read_rows, run, run_and_load
+
+MEXICAN_SOURCE = {"MAGNITUDE": 7.6, "EPICENTRE": "4920000,2200000 [EPSG:9377]", "FOCAL_DEPTH": 20}
 
 
 def run_model(name, folder, **parameters):
@@ -64,7 +66,7 @@ def test_barbosa(ground, tmp_path):
 
 
 def test_mexico_loads_styled(ground, tmp_path):
-    source = {"MAGNITUDE": 7.6, "EPICENTRE": "4920000,2200000 [EPSG:9377]", "FOCAL_DEPTH": 20}
+    source = MEXICAN_SOURCE
     model = algorithm("mexico")
     (key,) = (it.name() for it in model.destinationParameterDefinitions() if it.name().endswith("newmark"))
     (layer,) = run_and_load(model, key, **ground, **source, SATURATION=0.5)
@@ -73,6 +75,29 @@ def test_mexico_loads_styled(ground, tmp_path):
     assert_array_equal(read_raster(layer.source()), by_hand.raster())
     assert layer.renderer().classes()[0].label == "Stable"
     assert layer.name() == "Newmark classes"
+
+
+def test_mexico_takes_a_return_period_and_compares_with_mora_vahrson(example, ground, tmp_path):
+    pga = run("groundmotion", tmp_path / "pga", DEM=ground["DEM"], **MEXICAN_SOURCE)["OUTPUT"]
+    scores = {"LITHOLOGY_TABLE": example / "lithology.csv", "MOISTURE": 3, "INTENSITY": 8}
+    made = run_model("mexico", tmp_path, **ground, **scores, PGA_RASTER=pga, CLASS_LIMITS=1)
+    newmark = run("newmark", tmp_path, **ground, PGA_RASTER=pga, MODEL=12, SLOPE_METHOD=1, CLASS_LIMITS=1).raster()
+    assert_array_equal(read_raster(made["newmark"]), newmark)
+    index = run("moravahrson", tmp_path, **ground, **scores).raster()
+    assert_array_equal(read_raster(made["mora_vahrson"]), index)
+    cells = {(row["hazard"], row["other_map"]): row["cells"] for row in read_rows(made["comparison"])}
+    assert cells["Medium", "High"] == ((index >= 3) & (index <= 4) & (newmark >= 4)).sum() > 0
+
+
+def test_mexico_needs_no_word_of_mora_vahrson_but_refuses_half_of_it(ground, tmp_path):
+    model, feedback = algorithm("mexico"), Feedback()
+    outputs = {it.name().rpartition(":")[2]: it.name() for it in model.destinationParameterDefinitions()}
+    given = {**ground, **MEXICAN_SOURCE, outputs["newmark"]: tmp_path / "newmark.tif"}
+    run("mexico", tmp_path, **given)
+    assert read_raster(tmp_path / "newmark.tif").any()
+    with pytest.raises(QgsProcessingException):
+        run("mexico", tmp_path, feedback=feedback, **given, MOISTURE=3, LITHOLOGY=3)
+    assert "at least one trigger" in str(feedback.errors)
 
 
 def test_andes(example, ground, tmp_path):

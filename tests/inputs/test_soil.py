@@ -225,7 +225,7 @@ def test_presets_picked_or_exported(tmp_path, given):
 
 @pytest.mark.parametrize(
     ("preset", "count", "unit"),
-    [(0, 9, "Llenos antrópicos"), (1, 12, "Rocas intercaladas"), (2, 11, "Qfg"), (3, 29, "KdA")],
+    [(0, 9, "Llenos antrópicos"), (1, 12, "Rocas intercaladas"), (2, 11, "Qfg"), (3, 29, "KdA"), (4, 4, "SM")],
 )
 def test_every_preset_is_cited_and_usable(tmp_path, given, preset, count, unit):
     rows = run("soilpresets", tmp_path, PRESET=preset).rows()
@@ -237,6 +237,13 @@ def test_every_preset_is_cited_and_usable(tmp_path, given, preset, count, unit):
         "newmark", tmp_path, **given(None, UNITS=memory_layer(strips), SOIL_PRESET=preset + 1, DEPTH=2, PGA=0.2)
     )
     assert "unlikely" not in result.warnings
+
+
+def test_andes_urban_soils_are_read_from_their_shifted_columns(tmp_path):
+    printed = {"GW": (21, 10, 35, 5e-4), "SC": (18, 30, 30, 0), "SW": (20, 10, 31, 1e-5), "SM": (20, 20, 30, 5e-6)}
+    columns = ("unit_weight (kN/m3)", "cohesion (kPa)", "friction (deg)", "conductivity (m/s)")
+    rows = run("soilpresets", tmp_path, PRESET=4).rows()
+    assert {row["code"]: tuple(row[it] for it in columns) for row in rows} == printed
 
 
 def test_threshold_angle_per_unit(tmp_path, given):

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from qgis.core import QgsCoordinateReferenceSystem, QgsDistanceArea, QgsPointXY, QgsProject
 
 from ladera.kernels.ground_motion import ABRAHAMSON_SILVA, Earthquake
@@ -156,3 +157,15 @@ def test_a_closed_trace_is_still_a_trace(tmp_path, dem):
     result = run("groundmotion", tmp_path, "DISTANCE", DEM=dem, MAGNITUDE=6.5, RUPTURE=ring)
     assert result.raster("DISTANCE")[0, 0] == pytest.approx(5.005, abs=0.01)
     assert "closed" not in result.warnings
+
+
+def test_a_return_period_map_stands_in_for_the_scenario(tmp_path):
+    dem, pga_g = write_raster(tmp_path / "dem.tif", np.full((4, 5), 100.0)), np.linspace(0.1, 0.3, 20).reshape(4, 5)
+    given = {"DEM": dem, "PGA_RASTER": write_raster(tmp_path / "pga.tif", pga_g)}
+    result = run("groundmotion", tmp_path, **given)
+    assert_allclose(result.raster(), pga_g, rtol=1e-6)
+    assert (result["LEAST_PGA"], result["GREATEST_PGA"]) == pytest.approx((0.1, 0.3))
+    assert "not both" in refusal("groundmotion", tmp_path, **given, MAGNITUDE=7)
+    assert "(MAGNITUDE) is required" in refusal("groundmotion", tmp_path, DEM=dem)
+    in_gal = write_raster(tmp_path / "gal.tif", pga_g * 981)
+    assert "looks like gal" in refusal("groundmotion", tmp_path, DEM=dem, PGA_RASTER=in_gal)

@@ -113,3 +113,15 @@ def test_damaged_tables_are_read_or_clearly_refused(tmp_path):
         except UserError:
             refused += 1
     assert 0 < refused < 400
+
+
+def test_comparison_with_another_map(tmp_path):
+    # At 30° Sr is 4 and intensity 8 scores 6, so H = 4 · Sl · 3 · 6 is 72 (medium hazard) with Sl 1.
+    given = {"DEM": write_raster(tmp_path / "dem.tif", plane(30, (3, 4))), "RELIEF_METHOD": 1}
+    given |= {"LITHOLOGY": 1, "MOISTURE": 3, "INTENSITY": 8}
+    other = write_raster(tmp_path / "other.tif", np.array([[1, 3, 3, np.nan]] * 3))
+    rows = run("moravahrson", tmp_path, "COMPARISON", **given, COMPARE_WITH=other).rows("COMPARISON")
+    found = {(row["hazard"], row["other_map"]): (row["cells"], round(row["percent"])) for row in rows if row["cells"]}
+    assert found == {("Medium", "Low"): (3, 33), ("Medium", "High"): (6, 67)}
+    blank = write_raster(tmp_path / "blank.tif", np.full((3, 4), np.nan))
+    assert "has no class on this map" in refusal("moravahrson", tmp_path, **given, COMPARE_WITH=blank)

@@ -165,3 +165,83 @@ def test_nodata_in_any_input_is_never_stable(tmp_path, key):
 def test_outputs_not_asked_for_are_not_written(tmp_path):
     run("newmark", tmp_path / "out", DEM=write_raster(tmp_path / "dem.tif", hills(1)), **SOIL, PGA=0.3)
     assert {path.name.split(".")[0] for path in (tmp_path / "out").iterdir()} == {"output"}
+
+
+def coefficients_in(folder, text):
+    (folder / "fit.csv").write_text(text, encoding="utf-8")
+    return {"COEFFICIENTS": folder / "fit.csv"}
+
+
+def test_typed_coefficients_give_the_papers_displacement_and_scatter(tmp_path):
+    given = with_critical_acceleration(tmp_path, 0.1) | {"PGA": 0.4, "PERCENTILE": 100 * NormalDist().cdf(1)}
+    given |= coefficients_in(tmp_path, "a;b;c;sigma_ln\n-1,708;2,10;-1,783;1,04\n")
+    result = run("newmark", tmp_path, "DISPLACEMENT", **given, MODEL=2)
+    assert_allclose(result.raster("DISPLACEMENT"), DISPLACEMENTS_CM[0][12] * math.exp(1.04), rtol=1e-3)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".gpkg"])
+def test_a_fit_to_a_pulse_maps_its_closed_form_and_warns_beyond_it(tmp_path, suffix):
+    record = tmp_path / "pulse.csv"
+    samples = np.c_[np.arange(520) / 1000, np.r_[0, np.full(500, 0.5), np.zeros(19)]]
+    np.savetxt(record, samples, delimiter=",", header="Time (s),Acceleration (g)")
+    fit = run("fitdisplacement", tmp_path, RECORDS=[record], OUTPUT=tmp_path / f"fit{suffix}")["OUTPUT"]
+    given = with_critical_acceleration(tmp_path, 0.1) | {"COEFFICIENTS": fit}
+    result = run("newmark", tmp_path, "DISPLACEMENT", **given, PGA=0.5)
+    assert_allclose(result.raster("DISPLACEMENT"), 245.166, rtol=2e-3)
+    assert "strongest record" not in result.warnings
+    assert "has 0.5 g" in run("newmark", tmp_path, **given, PGA=0.6).warnings
+
+
+def test_the_mexican_regressions_warn_beyond_their_records(tmp_path):
+    given = with_critical_acceleration(tmp_path, 0.1) | {"MODEL": 12}
+    pga = write_raster(tmp_path / "pga.tif", np.array([[0.2, 0.3, 0.45]] * 3))
+    assert "reaches 0.45 g" in run("newmark", tmp_path, **given, PGA_RASTER=pga).warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a,b,c,sigma_ln\n-1.7,2.1,1.783,1\n", "cannot be 1.783"),
+        ("a,b,c,sigma_ln\n-1.7,,-1.8,1\n", "is empty"),
+        ("a,b,c\n-1.7,2.1,-1.8\n", "no column “sigma_ln”"),
+        ("a,b,c,sigma_ln\n-1.7,2.1,-1.8,1\n-0.5,2.4,-1.6,1.2\n", "has 2 rows"),
+    ],
+)
+def test_bad_coefficients(tmp_path, text, words):
+    given = with_critical_acceleration(tmp_path, 0.1) | coefficients_in(tmp_path, text)
+    assert words in refusal("newmark", tmp_path, **given, PGA=0.4)
+
+
+@pytest.mark.parametrize(
+    ("limits", "codes", "names"),
+    [
+        ({}, [2, 3, 3, 4, 4, 5], ["Up to 1 cm", "1 to 5 cm", "5 to 15 cm", "Over 15 cm"]),
+        ({"CLASS_LIMITS": 1}, [2, 2, 3, 3, 4, 4], ["Up to 2 cm", "2 to 10 cm", "Over 10 cm"]),
+        (
+            {"CLASS_LIMITS": 1, "LIMIT_3": 15},
+            [2, 2, 3, 3, 4, 5],
+            ["Up to 2 cm", "2 to 10 cm", "10 to 15 cm", "Over 15 cm"],
+        ),
+        (
+            {"LIMIT_1": 0.25, "LIMIT_2": 2},
+            [3, 3, 4, 4, 4, 5],
+            ["Up to 0.25 cm", "0.25 to 2 cm", "2 to 15 cm", "Over 15 cm"],
+        ),
+    ],
+)
+def test_class_limits(tmp_path, limits, codes, names):
+    # With these coefficients D = (1 − r) / r.
+    given = with_critical_acceleration(tmp_path, 0.4 / (1 + np.array([0.5, 1.9, 2.1, 9.9, 10.1, 20])))
+    given |= coefficients_in(tmp_path, "a,b,c,sigma_ln\n0,1,-1,1\n")
+    result = run("newmark", tmp_path, "SUMMARY", **given, PGA=0.4, **limits)
+    assert result.raster()[1].tolist() == codes
+    rows = result.rows("SUMMARY")[1:-2]
+    assert [(row["class"], row["hazard"]) for row in rows] == list(zip(names, ["Low", "Medium", "High", "High"]))
+    zoned = run("hazardzoning", tmp_path, "RASTER", HAZARDS=[result["OUTPUT"]], MINIMUM_AREA=0).raster("RASTER")
+    assert zoned[1].tolist() == [min(code - 1, 3) for code in codes]
+
+
+def test_limits_must_rise_and_a_lax_one_warns(tmp_path):
+    given = with_critical_acceleration(tmp_path, 0.1) | {"PGA": 0.4}
+    assert "they are 1, 20, 15 cm" in refusal("newmark", tmp_path, **given, LIMIT_2=20)
+    assert "up to 4 cm is classed as low" in run("newmark", tmp_path, **given, LIMIT_1=4).warnings

@@ -103,3 +103,12 @@ def test_loads_add_up_and_a_fill_replaces_the_soil(tmp_path, is_normal):
 def test_the_way_depth_is_measured_is_in_view(name):
     tool = algorithm(name)
     assert not tool.parameterDefinition("DEPTH_TYPE").flags() & tool.parameterDefinition("DEM").Flag.FlagAdvanced
+
+
+@pytest.mark.parametrize(("preset", "k"), [(1, 0.1), (2, 0.25), (3, 0.5)])
+def test_published_coefficients(tmp_path, preset, k):
+    # Dry sand with tan φ = 1 on a slope of 1 in 2.
+    dem = write_raster(tmp_path / "dem.tif", plane(np.degrees(np.arctan(0.5))))
+    given = {"DEM": dem, **SOIL, "COHESION": 0, "FRICTION": 45, "SATURATION": 0, "K_PRESET": preset}
+    assert_allclose(run("pseudostatic", tmp_path, "FS", **given).raster("FS"), (1 - k / 2) / (0.5 + k), rtol=1e-4)
+    assert "not both" in refusal("pseudostatic", tmp_path, **given, K=0.2)
