@@ -1,4 +1,4 @@
-"""The report of `buildingrisk`: totals, the worst buildings and the F-N chart."""
+"""The report of `buildingrisk`: totals, the worst buildings, and the charts of money and lives lost."""
 
 from __future__ import annotations
 
@@ -37,10 +37,11 @@ def risk_report(
     deaths: Array,
     criteria: Sequence[Criterion],
     limits: tuple[float, float],
+    money: tuple[Array, Array],
 ) -> Document:
     """`results` are the output's columns. `deaths` is the toll of each building if it is struck.
 
-    Medium and high risk start at the `limits`.
+    Medium and high risk start at the `limits`. `money` is each building's annual probability, and its loss if struck.
     """
     document = Document(tr("Landslide risk to buildings"))
     document.paragraph(
@@ -55,6 +56,7 @@ def risk_report(
         document.paragraph(tr("No building has a source above it, so there is no loss to rank or chart."))
         return document
     _worst(document, names, results)
+    _money(document, *money)
     document.heading(tr("Societal risk"))
     apart, together = fn_curves(results["p_lives"], deaths)
     if not len(apart[0]):
@@ -121,13 +123,53 @@ def _worst(document: Document, names: Sequence[str], results: Mapping[str, Array
     document.table(tr("By annual loss of life, then of money"), headers, rows, formats)
 
 
+def loss_curve_rows(probability: Array, losses: Array) -> list[tuple[str, float, float]]:
+    """Each curve's name, a loss, and the annual frequency of that loss or more."""
+    curves = zip(_curve_names(), fn_curves(probability, losses))
+    return [(name, *point) for name, curve in curves for point in np.transpose(curve).tolist()]
+
+
+def _money(document: Document, probability: Array, losses: Array) -> None:
+    document.heading(tr("Economic risk"))
+    apart, together = fn_curves(probability, losses)
+    if not len(apart[0]):
+        document.paragraph(tr("No threatened building has a known value, so there is no chart of money lost."))
+        return
+    figure, (axes,) = new_chart()
+    left, floor = max(apart[0][0], apart[0][-1] / 1e4) / 2, min(apart[1][-1], together[1][-1]) / 10
+    floor = max(floor, together[1][0] / 1e6)
+    _draw_curves(axes, apart, together, left, floor)
+    shown = (losses > 0) & (probability > 0)
+    axes.plot(losses[shown], probability[shown], "o", markersize=4, alpha=0.6, label=tr("Each building"))
+    axes.set(xscale="log", yscale="log", xlim=(left, 3 * together[0][-1]), ylabel=tr("Annual frequency, F"))
+    axes.set_xlabel(tr("Money lost, in the currency of the input"))
+    axes.set_ylim(bottom=floor)
+    axes.legend()
+    document.picture(tr("Annual frequency of losing this much money or more"), as_png(figure))
+    document.paragraph(
+        tr(
+            "A point is a building's annual probability, against its vulnerability times its value. The area under "
+            "either curve, on linear axes, is the money lost a year. Struck one at a time, frequencies add up and can "
+            "pass 1."
+        )
+    )
+    if unknown := np.count_nonzero((probability > 0) & np.isnan(losses)):
+        document.warning(tr("{count} threatened buildings have no known value and are left out.", count=unknown))
+
+
+def _draw_curves(
+    axes: Any, apart: tuple[Array, Array], together: tuple[Array, Array], left: float, floor: float
+) -> None:
+    for (losses, frequency), name in zip((apart, together), _curve_names()):
+        corners = np.r_[min(left, losses[0]), losses, losses[-1]], np.r_[frequency[0], frequency, floor]
+        axes.step(*corners, where="pre", linewidth=2, label=name)
+
+
 def _fn_chart(apart: tuple[Array, Array], together: tuple[Array, Array], criteria: Sequence[Criterion]) -> bytes:
     figure, (axes,) = new_chart()
     left, right = 0.1 if apart[0][-1] > 1 else apart[0][-1] / 10, max(10, 3 * together[0][-1])
     floor = min(apart[1][-1], together[1][-1], *(line.frequency / 10 for line in criteria)) / 10
-    for (deaths, frequency), name in zip((apart, together), _curve_names()):
-        corners = np.r_[min(left, deaths[0]), deaths, deaths[-1]], np.r_[frequency[0], frequency, floor]
-        axes.step(*corners, where="pre", linewidth=2, label=name)
+    _draw_curves(axes, apart, together, left, floor)
     for line in criteria:
         ends = np.array([1, right])
         axes.plot(ends, line.frequency / ends**line.slope, "--", label=literal(line.name))

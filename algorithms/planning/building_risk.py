@@ -18,7 +18,7 @@ from ...layers.outputs.styles import VectorStyle
 from ...layers.outputs.vector_writer import Records, beside
 from ...layers.translation import later, tr
 from ...layers.vectors.features import LINE, POLYGON
-from ...reports.building_risk import Criterion, known_sum, risk_report
+from ...reports.building_risk import Criterion, known_sum, loss_curve_rows, risk_report
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import ANY_GEOMETRY, LINES, Form
 from ..toolkit.job import Job
@@ -33,6 +33,7 @@ from .parts.threats import FOUND, GIVEN, MOVING, NO_SOURCE, STATUS_NAMES, Threat
 
 _PRESENCE = Quantity(later("Share of the time that occupants are inside"), later("0 to 1"), 0, 1, (IN_PERCENT,))
 _PATH_COLUMNS = ("code", "height_m", "distance_m", "z_gradient")
+_CURVE_COLUMNS = (("curve", str), ("loss", float), ("f_annual", float))
 
 
 class BuildingRisk(LaderaAlgorithm):
@@ -76,6 +77,7 @@ class BuildingRisk(LaderaAlgorithm):
         form.vector_output("OUTPUT", tr("Building risk"), ANY_GEOMETRY)
         form.optional.vector_output("PATHS", tr("Paths from source to building"), LINES)
         form.optional.file_output("REPORT", tr("Report"))
+        form.optional.vector_output("LOSS_CURVE", tr("Annual frequency against money lost"), by_default=False)
         form.number_output("THREATENED", tr("Buildings with a source above"))
         form.number_output("HIGH_RISK_COUNT", tr("Buildings at high risk"))
         form.number_output("ANNUAL_LOSS", tr("Money lost a year"))
@@ -142,8 +144,11 @@ class BuildingRisk(LaderaAlgorithm):
         job.outputs.records("OUTPUT", _layer(buildings, results))
         job.log.progress(0.85)
         job.outputs.records("PATHS", _paths(buildings, names, threats, results))
+        money = p_money, v_money * stock.value
+        if job.outputs.wants("LOSS_CURVE"):
+            job.outputs.records("LOSS_CURVE", Records(_CURVE_COLUMNS, loss_curve_rows(*money)))
         if job.outputs.wants("REPORT"):
-            write_report(job, "REPORT", risk_report(names, results, deaths, criteria, limits))
+            write_report(job, "REPORT", risk_report(names, results, deaths, criteria, limits, money))
 
 
 def _go_with_the_ground(

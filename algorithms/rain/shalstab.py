@@ -2,20 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Callable
-
-import numpy as np
-
-from ...inputs.area_raster import AREA_UNITS, AreaRaster
-from ...inputs.drainage import Drainage
-from ...inputs.quantities import Quantity, Slip
-from ...inputs.soil.properties import CONDUCTIVITY, STRENGTH_AND_DEPTH
-from ...inputs.terrain import Terrain
+from ...inputs.quantities import Quantity
 from ...kernels import shalstab
-from ...kernels.arrays import Array
-from ...kernels.cliffs import fails_on_a_gentler_slope, worst_for_margin
-from ...kernels.infinite_slope import InfiniteSlope, static_stability, stored_factor_of_safety
-from ...kernels.wetness import contour_width_m
+from ...kernels.infinite_slope import static_stability, stored_factor_of_safety
 from ...layers.legends import (
     BLUES,
     FACTOR_OF_SAFETY_RAMP,
@@ -33,24 +22,14 @@ from ...layers.legends import (
 from ...layers.outputs.class_areas import ClassAreas
 from ...layers.rasters.grid import Tile
 from ...layers.translation import later, tr
-from ..terrain.parts.routing import AREA_RAMP, D8, ROUTING_HELP, declare_routing
+from ..terrain.parts.routing import AREA_RAMP, ROUTING_HELP
 from ..toolkit import ground
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.cliffs import CLIFF_HELP, Cliffs
 from ..toolkit.form import Form
 from ..toolkit.job import Job
+from .parts.steady_rain import RAINFALL, SOIL, declare_drainage, open_drainage, streaming_starts
 
-_SOIL = (*STRENGTH_AND_DEPTH, CONDUCTIVITY)
-_RAINFALL = Quantity(
-    later("Steady rainfall"),
-    later("mm/day"),
-    0,
-    2000,
-    (
-        Slip(0, 0.5, later("If it is in m/day or m/s, convert it to mm/day."), is_error=False),
-        Slip(600, np.inf, later("If it is a monthly or yearly total, give the rain of one day."), is_error=False),
-    ),
-)
 _FIRST_BREAK = Quantity(later("Lowest break in the legend of log10(q/T)"), "", -8, 0)
 _BREAK_STEP = Quantity(later("Step between the breaks of log10(q/T)"), "", 0, 2, must_be_positive=True)
 _WETNESS_RAMP = Ramp((0.2, 0.4, 0.6, 0.8, 0.99), BLUES)
@@ -102,13 +81,9 @@ class Shalstab(LaderaAlgorithm):
 
     def declare(self, form: Form) -> None:
         ground.declare_terrain(form)
-        ground.declare_soil(form, _SOIL)
-        form.cell_values("RAINFALL", _RAINFALL)
-        declare_routing(form.advanced)
-        form.advanced.optional.raster("AREA_RASTER", tr("Contributing area (m²), instead of routing"))
-        units = [tr(unit) for unit in AREA_UNITS]
-        form.advanced.optional.choice("AREA_RASTER_UNIT", tr("Contributing area, unit of the raster"), units, None)
-        form.advanced.choice("TRANSMISSIVITY", tr("Transmissivity"), ["Ks · z", "Ks · z · cos θ"])
+        ground.declare_soil(form, SOIL)
+        form.cell_values("RAINFALL", RAINFALL)
+        declare_drainage(form)
         form.advanced.quantity("LOG_QT_BREAK", _FIRST_BREAK, -3.1)
         form.advanced.quantity("LOG_QT_STEP", _BREAK_STEP, 0.3)
         form.creation_options()
@@ -123,8 +98,8 @@ class Shalstab(LaderaAlgorithm):
 
     def compute(self, job: Job) -> None:
         terrain = ground.open_terrain(job)
-        grid, with_cosine = terrain.grid, job["TRANSMISSIVITY"] == 1
-        rainfall, soil = job.required_cell_values("RAINFALL", _RAINFALL, grid), ground.open_soil(job, grid, _SOIL)
+        grid = terrain.grid
+        rainfall, soil = job.required_cell_values("RAINFALL", RAINFALL, grid), ground.open_soil(job, grid, SOIL)
 
         areas, cliffs = ClassAreas(grid, shalstab_legend()), Cliffs(job.log)
         classes_out = job.outputs.required_raster("OUTPUT", grid, shalstab_legend())
@@ -135,30 +110,18 @@ class Shalstab(LaderaAlgorithm):
         wetness_out = job.outputs.raster("WETNESS", grid, _WETNESS_RAMP)
         safety_out = job.outputs.raster("FS", grid, FACTOR_OF_SAFETY_RAMP)
         area_out = job.outputs.raster("AREA", grid, AREA_RAMP)
-        read_area_m2 = _open_area(job, terrain)
+        drained_on = open_drainage(job, terrain, soil)
 
         def work(tile: Tile) -> None:
-            tan_slope = terrain.tan_slope(tile)
-            tile_soil = soil.on(tile, tan_slope)
-            slope, area_m2 = tile_soil.infinite_slope(tan_slope), read_area_m2(tile, tan_slope)
-            specific_area_m, conductivity = area_m2 / _contour_width_m(terrain, tile), tile_soil.value(CONDUCTIVITY)
+            cells = drained_on(tile)
+            slope, model = cells.slope, cells.model
+            rain_mm_day = rainfall.read(tile, slope.tan_slope)
+            classes, wetness, drained = cells.in_rain(rain_mm_day)
+            cliffs.count(slope, cells.judged, drained)
+            if cells.judged is not slope and (wetness_out or safety_out):
+                wetness = cells.model_of(slope).wetness(rain_mm_day)
 
-            def model_of(it: InfiniteSlope) -> shalstab.Shalstab:
-                return shalstab.Shalstab(
-                    it, specific_area_m, shalstab.transmissivity_m2_s(it, conductivity, with_cosine)
-                )
-
-            judged, rain_mm_day = worst_for_margin(slope), rainfall.read(tile, tan_slope)
-            model = model_of(judged)
-            wetness = model.wetness(rain_mm_day)
-            classes = model.classes(wetness)
-            drained = fails_on_a_gentler_slope(judged, wetness, classes == shalstab.STABLE, with_cosine)
-            classes[drained] = shalstab.UNSTABLE
-            cliffs.count(slope, judged, drained)
-            if judged is not slope and (wetness_out or safety_out):
-                wetness = model_of(slope).wetness(rain_mm_day)
-
-            areas.add(tile, classes, tan_slope)
+            areas.add(tile, classes, slope.tan_slope)
             classes_out.write(tile, classes)
             if critical_out:
                 critical_out.write(tile, model.critical_rain_mm_day())
@@ -169,31 +132,13 @@ class Shalstab(LaderaAlgorithm):
             if safety_out:
                 safety_out.write(tile, stored_factor_of_safety(static_stability(slope, wetness)[0]))
             if area_out:
-                area_out.write(tile, terrain.masked(area_m2, tile))
+                area_out.write(tile, terrain.masked(cells.area_m2, tile))
 
-        with job.log.stage(0.05 if job.has("AREA_RASTER") else 0.85, 1):
+        with job.log.stage(streaming_starts(job), 1):
             job.stream(grid, work)
         summary = areas.summary(job.log)
         job.outputs.records("SUMMARY", summary)
         job.outputs.number("UNSTABLE_PERCENT", sum(row[-1] for row in summary.rows if row[0] >= shalstab.UNSTABLE))
-
-
-def _open_area(job: Job, terrain: Terrain) -> Callable[[Tile, Array], Array]:
-    if job.has("AREA_RASTER"):
-        return AreaRaster(job.raster("AREA_RASTER", terrain.grid), terrain, job["AREA_RASTER_UNIT"], job.log).read
-    drainage = Drainage(terrain, job.log)
-    with job.log.stage(0.05, 0.2):
-        drainage.fill()
-    with job.log.stage(0.2, 0.85):
-        area_m2 = drainage.area_m2(job["ROUTING"] == D8)
-    return lambda tile, guide: drainage.on(tile, area_m2)
-
-
-def _contour_width_m(terrain: Terrain, tile: Tile) -> Array | float:
-    width_m, height_m = terrain.grid.cell_size_m(tile)
-    if np.ndim(width_m) == 0 and width_m == height_m:
-        return width_m
-    return contour_width_m(*terrain.gradient(tile), width_m, height_m)
 
 
 def _log_ratio_ramp(job: Job) -> Ramp:

@@ -9,7 +9,7 @@ from ...layers.translation import later, tr
 from .form import Form
 from .job import Job
 
-_HIGH_BELOW = Quantity(later("Hazard is high under this factor of safety"), "", 0, 10, must_be_positive=True)
+HIGH_BELOW = Quantity(later("Hazard is high under this factor of safety"), "", 0, 10, must_be_positive=True)
 _LOW_ABOVE = Quantity(later("Hazard is low over this factor of safety"), "", 0, 10, must_be_positive=True)
 _CHANCES = {
     key: (Quantity(name, later("0 to 1"), 0, 1, (IN_PERCENT,)), default)
@@ -21,13 +21,13 @@ _CHANCES = {
 
 
 def declare_breaks(form: Form) -> None:
-    form.advanced.quantity("HIGH_BELOW", _HIGH_BELOW, 1.0)
+    form.advanced.quantity("HIGH_BELOW", HIGH_BELOW, 1.0)
     form.advanced.quantity("LOW_ABOVE", _LOW_ABOVE, 1.5)
 
 
 def open_breaks(job: Job) -> tuple[tuple[float, float], Classes]:
     """The breaks, for `hazard_classes`, and the legend that shows them."""
-    high, low = job.quantity("HIGH_BELOW", _HIGH_BELOW), job.quantity("LOW_ABOVE", _LOW_ABOVE)
+    high, low = job.quantity("HIGH_BELOW", HIGH_BELOW), job.quantity("LOW_ABOVE", _LOW_ABOVE)
     if high >= low:
         raise UserError(
             tr(

@@ -70,6 +70,28 @@ def test_copacabana_tables(tmp_path, form):
     assert result["ANNUAL_LOSS"] == pytest.approx(sum(it[9] for it in COPACABANA.values()), rel=0.01)
 
 
+def test_the_money_curve_of_the_eight_dwellings(tmp_path):
+    houses = [
+        house(Z=z, foundation_m=depth, structure=structure, upkeep=upkeep, sht=height, value=printed[3], occupants=0)
+        for depth, structure, upkeep, height, z, *printed in COPACABANA.values()
+    ]
+    result = with_z(tmp_path, houses, "LOSS_CURVE", "REPORT", HEIGHT_FACTOR_FIELD="sht")
+    *apart, together = result.rows("LOSS_CURVE")
+    if_struck = sorted(it[9] / 0.02 for it in COPACABANA.values())
+    assert [row["loss"] for row in apart] == pytest.approx(if_struck, rel=0.03)
+    assert [row["f_annual"] for row in apart] == pytest.approx(0.02 * np.arange(8, 0, -1))
+    assert [together["loss"], together["f_annual"]] == pytest.approx([sum(if_struck), 0.02], rel=0.01)
+    assert "losing this much money" in Path(result["REPORT"]).read_text(encoding="utf-8")
+
+
+def test_the_money_chart_says_what_it_lacks(tmp_path):
+    result = with_z(tmp_path, [house(Z=0.5)], "LOSS_CURVE", "REPORT")
+    assert result.rows("LOSS_CURVE") == []
+    assert "no chart of money lost" in Path(result["REPORT"]).read_text(encoding="utf-8")
+    result = with_z(tmp_path, [house(Z=0.5, value=1000.0), house(Z=0.5, value=None)], "REPORT")
+    assert "1 threatened buildings have no known value" in Path(result["REPORT"]).read_text(encoding="utf-8")
+
+
 def test_occupants_and_value_from_area_and_storeys(tmp_path):
     houses = [house(Z=0.5, pisos=3, built=None), house(Z=0.5, pisos=0, built=None), house(Z=0.5, pisos=2, built=498.0)]
     result = with_z(tmp_path, houses, VALUE_PER_M2=76.47, AREA_FIELD="built")
