@@ -74,3 +74,11 @@ def test_a_cliff_is_critical_and_zoning_does_not_take_the_rest_for_low(tmp_path)
     result = run("criticalplaces", tmp_path / "out", **given)
     assert (result.raster()[:, 30:] == 4).all()
     assert "MAPPING" in refusal("hazardzoning", tmp_path, DEM=given["DEM"], HAZARDS=[result["OUTPUT"]])
+
+
+@pytest.mark.parametrize(("saturation", "published_g"), [(0, 1.13), (1, 0.84)])
+def test_the_papers_greatest_critical_acceleration_is_that_of_its_schist_on_the_flat(tmp_path, saturation, published_g):
+    schist = {"COHESION": 55, "FRICTION": 27, "UNIT_WEIGHT": 17.6, "DEPTH": 5, "SATURATION": saturation}
+    dem = write_raster(tmp_path / "dem.tif", plane(0))
+    for k, slides in ((published_g - 0.015, False), (published_g + 0.015, True)):
+        assert (run("criticalplaces", tmp_path, DEM=dem, **schist, K=k).raster() == 3).all() == slides

@@ -113,3 +113,10 @@ def test_a_cell_that_lacks_a_spread_is_left_out_of_every_trial(tmp_path, ground)
 )
 def test_bad_lists_are_refused(tmp_path, ground, given, said):
     assert said in refusal("sensitivity", tmp_path, **ground, **SOIL, **given)
+
+
+def test_a_load_weighs_on_the_changed_soil(tmp_path, ground):
+    works = memory_layer([(box(0, 0, 300, 200), {"surcharge": 20.0})])
+    result = run("sensitivity", tmp_path, **ground, **SOIL, SATURATION=0, DEPTH_SD=1, WORKS=works)
+    loaded = safety(SLOPES, **SOIL | {"DEPTH": 3, "UNIT_WEIGHT": 17.9 + 20 / 3}, SATURATION=0, K=0)
+    assert by_key(result)["DEPTH"]["raised_ha"] == pytest.approx((loaded < 1).sum() / 100, rel=3e-3)
