@@ -39,6 +39,7 @@ class Role:
     response: Response
     importance: float
     importance_error: float
+    is_borne_out: bool
 
     @property
     def is_useful(self) -> bool:
@@ -69,13 +70,13 @@ def explain(
     landslides, ground = sample[0].readings.values, sample[1].thinned(_GROUND_CELLS, generator).readings.values
     losses = np.array([_losses(model, *tested, generator, log) for model, tested in tests])
     means, errors = losses.mean(axis=0).tolist(), (losses.std(axis=0, ddof=1) / np.sqrt(len(tests))).tolist()
-    roles = []
+    roles, count = [], sample[0].group_count
     for place, stepped in enumerate(stepping.members):
         log.check_cancelled()
         response = response_of(
             lambda rows: score(Readings(list(rows), None)), place, stepped.scale, ground, landslides[place]
         )
-        roles.append(Role(stepped, response, means[place], errors[place]))
+        roles.append(Role(stepped, response, means[place], errors[place], response.is_borne_out(count)))
     return sorted(roles, key=lambda it: -it.importance)
 
 

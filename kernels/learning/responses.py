@@ -13,6 +13,7 @@ from .steps import Scale
 
 LEVEL, RISING, FALLING, PEAKED, HOLLOW = range(5)
 _POINTS, _TAIL, _LEAST_RATIO, _TURN_SHARE = 25, 0.02, 1.2, 0.3
+_LEAST_ERRORS = 3
 
 
 @dataclass(frozen=True)
@@ -20,20 +21,23 @@ class Response:
     """At some `steps` of a factor: how many times denser landslides are than on its average ground.
 
     `modelled` is with the other factors held as they are. `observed` is the inventory's own count, whatever they are.
+    `shares` are those of the ground.
     """
 
     steps: Array
     modelled: Array
     observed: Array
+    shares: Array
 
     @property
     def ratio(self) -> float:
         return float(self.modelled.max() / self.modelled.min())
 
-    @property
-    def opposes_inventory(self) -> bool:
-        """Whether the model runs against the count, as it does where a factor only corrects others like it."""
-        return self.ratio >= _LEAST_RATIO and np.cov(np.log(self.modelled), self.observed)[0, 1] < 0
+    def is_borne_out(self, landslides: int) -> bool:
+        """Whether so many lie on the factor's worse values beyond chance. If not, it only corrects others like it."""
+        effects = np.log(self.modelled)
+        lift, variance = (self.shares * self.observed) @ effects, self.shares @ effects**2
+        return bool(lift > _LEAST_ERRORS * np.sqrt(variance / landslides))
 
     @property
     def shape(self) -> int:
@@ -59,7 +63,7 @@ def response_of(
     nearest = np.abs(np.arange(len(scale))[:, None] - steps).argmin(axis=1)
     shares = np.bincount(nearest, scale.shares)
     found = np.bincount(nearest.take(slid_steps), minlength=len(steps)) / len(slid_steps)
-    return Response(steps, np.exp(effects - effects @ shares), found / shares)
+    return Response(steps, np.exp(effects - effects @ shares), found / shares, shares)
 
 
 def _shown_steps(scale: Scale) -> Array:

@@ -91,9 +91,7 @@ def _in_short(result: BestMap) -> Iterator[str]:
         low_area=100 * cells[0] / sum(cells),
         low_slid=100 - result.cut.percents[1],
     )
-    if names := [it.stepped.factor.name for it in result.roles if it.is_useful and not it.response.opposes_inventory][
-        :3
-    ]:
+    if names := [it.stepped.factor.name for it in result.roles if it.is_useful and it.is_borne_out][:3]:
         yield tr("The factors that matter most: {factors}.", factors="; ".join(names))
 
 

@@ -77,8 +77,8 @@ def in_words(role: Role) -> str:
         words = tr("Worst in “{worst}”, where landslides are {ratio} times as likely as in “{best}”.", **facts)
     else:
         words = tr(_SHAPES[response.shape], **facts)
-    if response.opposes_inventory:
-        words += " " + tr("This corrects related factors: taken alone, it shows the opposite.")
+    if not role.is_borne_out:
+        words += " " + tr("This corrects related factors: taken alone, it does not show this.")
     return words if role.is_useful else f"{tr('May be chance.')} {words}"
 
 

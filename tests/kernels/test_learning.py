@@ -120,10 +120,10 @@ def test_planted_responses_come_back(kind, error):
         assert np.abs(np.log(response.modelled) - (truth - curve(everywhere).mean())).mean() < error
         assert np.abs(response.observed / np.exp(truth) * np.exp(curve(everywhere)).mean() - 1).mean() < 0.1
         assert response.shape == shape
-        assert not response.opposes_inventory
+        assert response.is_borne_out(8000) or shape == responses.LEVEL
 
 
-def test_a_factor_that_only_corrects_another_opposes_the_inventory():
+def test_a_factor_that_only_corrects_another_is_not_borne_out():
     values, is_landslide = drawn_by(lambda it: 4 * it[0] - 1.5 * it[1], 2, 3000, 6000, seed=1)
     # Of two factors that rise together, the second gets a negative effect, though landslides rise with it.
     values[1] = values[0] + 0.4 * values[1]
@@ -131,7 +131,7 @@ def test_a_factor_that_only_corrects_another_opposes_the_inventory():
     model, ground = additive.fit_linear(sample.scales, sample.examples), sample.steps(values[:, -300:])
     slid = sample.examples.steps[:, is_landslide]
     found = [responses.response_of(model, at, sample.scales[at], ground, slid[at]) for at in (0, 1)]
-    assert [it.opposes_inventory for it in found] == [False, True]
+    assert [it.is_borne_out(3000) for it in found] == [True, False]
 
 
 @pytest.mark.parametrize(
