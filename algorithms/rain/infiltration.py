@@ -126,7 +126,7 @@ def _open_storm(job: Job) -> Storm:
     if job.has("STORM") == bool(job.given("INTENSITY", "DURATION")):
         raise UserError(tr("Give the storm either as STORM, or as INTENSITY and DURATION."))
     if job.has("STORM"):
-        storm = read_storm(job.table("STORM"), job.log)
+        storm = read_storm(job.table("STORM"), job.log, job["DATE_ORDER"])
     else:
         storm = Storm.even(job.quantity("INTENSITY", _INTENSITY), job.quantity("DURATION", _DURATION))
     if (count := len(storm.intensities_mm_h)) > _MOST_PERIODS:

@@ -28,6 +28,9 @@ _RATE = re.compile(r"intensi|\b(rate|tasa|p[eo]r (h|hora|hour|min\w*|dia|day))\b
 _MISSING_MARKS = (999, 999.9, 999.99, 9999)
 # Times √hours, this is well over the world's records from a minute to a year.
 _MOST_MM_IN_AN_HOUR = 500.0
+# Teaching examples, such as that of TRIGRS, go beyond the records.
+_MOST_RECORDS = 3
+_BEYOND_RECORDS = later("{where}: that is more rain than was ever measured in so short a time. Check it and the units.")
 # What rounding to hundredths of an hour can move a time by.
 _ROUNDING_H = 0.0101
 
@@ -51,7 +54,7 @@ def read_storm(table: Table, log: Log, date_order: int = DETECT) -> Storm:
         table = replace(table, rows=table.rows[::-1], row_numbers=table.row_numbers[::-1])
         times = replace(times, hours=times.hours[::-1])
     periods_h = _periods(table, times, rain, log)
-    depths_mm = _depths_mm(table, rain, periods_h)
+    depths_mm = _depths_mm(table, rain, periods_h, log)
     if rain.kind == _DEPTH and not others:
         _refuse_if_it_may_be_cumulative(table, rain.column, depths_mm)
     for other in others:
@@ -227,13 +230,14 @@ def _edges(table: Table, times: Times, rain: _Rain) -> Array:
     return np.append(at_h[0] - step_h, even_h)
 
 
-def _depths_mm(table: Table, rain: _Rain, periods_h: Array) -> Array:
+def _depths_mm(table: Table, rain: _Rain, periods_h: Array, log: Log) -> Array:
     values, lengths_h = table.numbers(rain.column), periods_h[:, 1] - periods_h[:, 0]
     values[np.isnan(values) & (lengths_h == 0)] = 0
     depths_mm = values * rain.factor * (lengths_h if rain.kind == _INTENSITY else 1)
     if rain.kind == _CUMULATIVE:
         depths_mm = np.diff(depths_mm, prepend=0)
     is_mark = np.isin(values, _MISSING_MARKS) & (rain.kind != _CUMULATIVE)
+    records_mm = _MOST_MM_IN_AN_HOUR * np.sqrt(lengths_h)
     faults = (
         (
             ~(values >= 0) | is_mark,
@@ -246,14 +250,13 @@ def _depths_mm(table: Table, rain: _Rain, periods_h: Array) -> Array:
                 "column “Rain (mm)”."
             ),
         ),
-        (
-            depths_mm > _MOST_MM_IN_AN_HOUR * np.sqrt(lengths_h),
-            later("{where}: that is more rain than was ever measured in so short a time. Check it and the units."),
-        ),
+        (depths_mm > _MOST_RECORDS * records_mm, _BEYOND_RECORDS),
     )
     for is_faulty, message in faults:
         for row in np.flatnonzero(is_faulty):
             raise UserError(tr(message, where=table.place(row, rain.column)))
+    for row in np.flatnonzero(depths_mm > records_mm)[:1]:
+        log.warn(tr(_BEYOND_RECORDS, where=table.place(row, rain.column)))
     return depths_mm
 
 

@@ -21,7 +21,8 @@ Pause = Callable[[], None]
 
 # Under 45° a steeper slope is always worse. Above it, the layer thins and the equation's stability can rise again.
 _GENTLER_TANS = np.tan(np.radians(np.arange(45, 90, 2.5))).astype(np.float32)
-_FINE_STEP, _COARSE_STEP = 0.001, 0.0025
+# Shares by which slopes are rounded up. A return period grows as about the fifth power of the rain.
+_FINEST_STEP, _FINE_STEP, _COARSE_STEP = 0.0002, 0.001, 0.0025
 _DEPTH_STEPS, _VALUES_A_BATCH, _CELLS_A_BATCH = 50, 200_000, 20_000
 _FIRST_NODE_M, _SHORTEST_H, _DURATIONS_A_DECADE = 0.001, 0.25, 12
 
@@ -116,7 +117,7 @@ class CriticalRain:
     def __init__(self, is_sealed: bool, durations_h: Sequence[float], curve: RainCurve | None, pause: Pause) -> None:
         self._even, self._durations_h = saturated.PeakRises(Storm.even(3.6e6, 1), is_sealed), sorted(durations_h)
         self._curve, self._pause = curve, pause
-        self._return_period = BySlope(self._least_return_period, 1, _FINE_STEP)
+        self._return_period = BySlope(self._least_return_period, 1, _FINEST_STEP)
 
     def intensities_mm_h(self, columns: Columns) -> Array:
         """A row for each duration: 0 where no rain is needed, and infinite where the soil cannot take in enough."""

@@ -115,7 +115,7 @@ def test_days_need_their_order(tmp_path):
         ("Time (h),Rain (mm)|1,2|2,1|3,", "row 4.*blank"),
         ("Time (h),Rain (mm)|1,2|2,-9999|3,1", "negative"),
         ("Time (h),Intensity (mm/h)|0.1,2|0.2,999.9|0.3,1", "marked as missing"),
-        ("Time (s),Rain (mm)|1,20|2,10", "ever measured"),
+        ("Time (s),Rain (mm)|1,200|2,10", "ever measured"),
         ("Time (h),Rain (mm)|1,0|2,0", "has no rain"),
         ("Time (h),Rain (mm)|1,2|2,1|,3", "not a time"),
         ("Time (min),Rain (mm)|10:00,2|20:00,1", "hours or minutes"),

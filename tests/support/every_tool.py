@@ -59,6 +59,7 @@ def requests(folder):
     fitting = {"FACTORS": [slope], "CATEGORIES": [units], **inventory}
     source = {"MAGNITUDE": 7.0, "EPICENTRE": "4920000,2200000 [EPSG:9377]", "FOCAL_DEPTH": 20}
     soil = {"COHESION": 6, "FRICTION": 36, "UNIT_WEIGHT": 16.6, "CONDUCTIVITY": 1e-5}
+    storm = {"INTENSITY": 20, "DURATION": 6, "REGION": 0, "MEAN_MAXIMUM": 80}
     depths = {"MIN_DEPTH": 0.5, "MAX_DEPTH": 4}
     return {
         "example": {"SIZE": 100},
@@ -87,6 +88,12 @@ def requests(folder):
         "moravahrson": of("DEM", "UNITS", "UNIT_FIELD")
         | {"LITHOLOGY_TABLE": example / "lithology.csv", "MOISTURE": 3, "INTENSITY": 7, "RAINFALL": 120},
         "shalstab": ground | {"RAINFALL": 100},
+        "shalstabzoning": ground | rain,
+        "criticalplaces": ground | inventory | {"K": 0.15, "SATURATION": 0},
+        "sensitivity": ground | {"K": 0.1, "SATURATION": 0.5},
+        "fitdisplacement": {"RECORDS": [example / "accelerogram.csv"]},
+        "designstorm": rain | {"REGION": 0, "RETURN_PERIOD": 25, "DURATION": 6, "PATTERN": 1},
+        "infiltration": ground | storm | {"DIFFUSIVITY_RATIO": 100, "SATURATION": 0.3, "TIMES": "6", "DURATIONS": "6"},
         "rainexceedance": rain,
         "rainthreshold": of("RAIN", "EVENTS", "STATIONS"),
         "saturationprobability": of("DEM", "RAIN", "STATIONS"),
@@ -104,7 +111,7 @@ def requests(folder):
         "conditionareas": of("EXPOSED", "LAND_CLASS", "DEVELOPMENT") | {"HAZARD": hazard},
         "buildingrisk": of("DEM", "BUILDINGS") | {"HAZARD": hazard, "PROBABILITY": 0.02},
         "barbosa": ground | {"PGA": 0.3, "AA": 0.15},
-        "mexico": ground | source,
+        "mexico": ground | source | {"LITHOLOGY": 3, "MOISTURE": 3, "INTENSITY": 7},
         "andes": of("DEM", "UNITS", "UNIT_FIELD", "LAND_COVER", "COVER_FIELD", "INVENTORY", "RAIN", "EVENTS")
         | of("LAND_CLASS", "EXPOSED"),
         "copacabana": of("DEM", "RAIN", "BUILDINGS") | soil | depths | {"RETURN_PERIOD": 25},

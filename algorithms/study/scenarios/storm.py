@@ -36,7 +36,7 @@ class _DesignStorm(Scenario):
     def check(self) -> None:
         super().check()
         if self.job.has("STORM"):
-            read_storm(self.job.table("STORM"), self.job.log)
+            read_storm(self.job.table("STORM"), self.job.log, self.job["DATE_ORDER"])
         if self.inputs.soil and not self._has_diffusivity:
             self.job.quantity("DIFFUSIVITY_RATIO", RATIO)
 
@@ -52,7 +52,7 @@ class _DesignStorm(Scenario):
         storm: dict[str, Any] = job.given("STORM") or {"INTENSITY": rain_mm / _DAY_H, "DURATION": _DAY_H}
         even = tr("{rain:.0f} mm/day, {years:g} years", rain=rain_mm, years=job["RETURN_PERIOD"])
         conditions = job.table("STORM").name if job.has("STORM") else even
-        parameters = storm | job.given(*keys_of(declare_breaks, _declare_soil))
+        parameters = storm | job.given("DATE_ORDER", *keys_of(declare_breaks, _declare_soil))
         return [
             HazardMap(self.KEY, tr(self.NAME), conditions, parameters, {"FS": ("fs", tr("Least factor of safety"))})
         ]

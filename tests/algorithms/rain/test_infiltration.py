@@ -69,9 +69,9 @@ def test_the_tutorial_of_trigrs(shared_data, tmp_path, model, base):
     given |= {"STORM": storm_table(tmp_path, (48, 1.08), (12, 324)), "INFLOW": 2e-8, "BASE": int(base == "finite")}
     given |= {"MODEL": int(model == "unsaturated"), "SUCTION": model == "unsaturated", "TIMES": "48 48.3333333 60"}
     result = run("infiltration", tmp_path, "SNAPSHOTS", **given)
+    assert "more rain than was ever measured" in result.warnings
     for seconds, name in ((172_800, "48"), (174_000, "48.3333"), (216_000, "60")):
         expected = read_raster(folder / "expected" / f"{model}-{base}" / f"fs_{seconds}.asc")
-        print(model, base, seconds, np.nanmax(np.abs(snapshot(result, f"fs_{name}h") / expected - 1)))
         assert_allclose(snapshot(result, f"fs_{name}h"), expected, rtol=0.001 if model == "saturated" else 0.01)
 
 
