@@ -208,8 +208,8 @@ class Susceptibility(Scenario):
     @property
     def _fits(self) -> list[_Fit]:
         """The SGC's model is always there. One model of all zones could not be compared with weights by zone."""
-        whole = _FROM_DEM if self._asked_for is _FROM_DEM else _REGRESSION
-        return [_EVIDENCE, *[whole] * (not self.job.has("ZONES")), *[_HYBRID] * self.job.has("JUDGEMENTS")]
+        classic = [_EVIDENCE, *[_REGRESSION] * (not self.job.has("ZONES")), *[_HYBRID] * self.job.has("JUDGEMENTS")]
+        return [*classic, *[_FROM_DEM] * (self._asked_for is _FROM_DEM)]
 
     @property
     def _asked_for(self) -> _Fit | None:

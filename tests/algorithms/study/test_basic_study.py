@@ -49,14 +49,19 @@ def test_scenarios_equal_the_tools_run_alone_on_their_own_land(whole_study, exam
         assert_array_equal(rasters(folder, name)[0], classes * (is_urban ^ name.startswith("newmark")))
 
 
-def test_the_better_spatial_model_is_zoned_and_the_areas_add_up(whole_study):
-    folder = whole_study[1]["OUTPUT"]
+def test_a_script_that_names_no_model_zones_the_better_spatial_one(example, tmp_path):
+    layers = {"DEM": example / "dem.tif", "INVENTORY": example / "landslides.gpkg"}
+    folder = run("basicstudy", tmp_path, **layers, LANGUAGE=0, FALLS=False, RUNOUT=False)["OUTPUT"]
     text = " ".join(report_text(folder).split())
     spatial = {}
     for name, title in (("weightsofevidence", "Pesos de evidencia"), ("logisticregression", "Regresión logística")):
         spatial[name] = float(text.partition("Bloques espaciales Elegido")[2].partition(title)[2].split()[2])
     made_from = json.loads(gdal.Open(f"{folder}/rasters/susceptibility.tif").GetMetadataItem("LADERA_PARAMETERS"))
     assert made_from["INPUT"] == max(spatial, key=spatial.get)
+
+
+def test_the_areas_add_up(whole_study):
+    folder = whole_study[1]["OUTPUT"]
     assert sum(row["area_ha"] for row in table(folder, "zoning")) == pytest.approx(510 * 5.1, rel=2e-3)
     assert table(folder, "aca") and table(folder, "acr")
     assert len(table(folder, "building_risk")) == len(table(folder, "buildings")) > 2000
