@@ -40,7 +40,7 @@ _DURATION = Quantity(
     (Slip(3000, math.inf, later("If it is in seconds, divide by 3,600 to get hours."), is_error=False),),
     must_be_positive=True,
 )
-_MOST_PERIODS = 1000
+_MOST_PERIODS = 600
 
 
 class Infiltration(LaderaAlgorithm):

@@ -19,8 +19,9 @@ from .superposition import Superposition, first_time_s
 
 Pause = Callable[[], None]
 
-# Under 45° a steeper slope is always worse. Above it, the layer thins and the equation's stability can rise again.
-_GENTLER_TANS = np.tan(np.radians(np.arange(45, 90, 2.5))).astype(np.float32)
+# Over 45° the layer thins, and the equation's stability can rise again. In the unsaturated model steeper ground also
+# drains faster, which can outweigh its greater stress on any slope.
+_GENTLER_TANS, _CLIFF_TAN = np.tan(np.radians(np.arange(10, 90, 2.5))).astype(np.float32), 0.999
 # Shares by which slopes are rounded up. A return period grows as about the fifth power of the rain.
 _FINEST_STEP, _FINE_STEP, _COARSE_STEP = 0.0002, 0.001, 0.0025
 _DEPTH_STEPS, _VALUES_A_BATCH, _CELLS_A_BATCH = 50, 200_000, 20_000
@@ -30,7 +31,7 @@ _FIRST_NODE_M, _SHORTEST_H, _DURATIONS_A_DECADE = 0.001, 0.25, 12
 def held_to_gentler(columns: Columns, own: Array, solve: Callable[[Columns], Array]) -> Array:
     """The least of each column's `own` result and those of gentler slopes of its soil. Columns are on the last axis."""
     least, steep = own.copy(), np.arange(len(columns))
-    for tan_slope in _GENTLER_TANS:
+    for tan_slope in _GENTLER_TANS if np.any(columns.alpha_per_m) else _GENTLER_TANS[_GENTLER_TANS > _CLIFF_TAN]:
         steep = steep[columns.tan_slope[steep] > tan_slope]
         if not len(steep):
             break

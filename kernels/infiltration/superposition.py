@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..storms import Storm
 
 _LAGS_A_DECADE, _TIMES_A_DECADE = 14, 16
-_TIMES_IN_STORM, _MOST_TIMES_A_PERIOD = 300, 60
+_TIMES_IN_STORM, _LEAST_TIMES_A_PERIOD, _MOST_TIMES_A_PERIOD = 300, 7, 60
 # As multiples of the storm's length.
 _SOONEST_AFTER, _LATEST_AFTER = 1e-4, 1e6
 
@@ -52,10 +52,16 @@ class Superposition:
 
 def _times_s(edges_s: Array) -> Array:
     """Closer together just after each change of the rain, when shallow heads peak."""
-    count = min(max(_TIMES_IN_STORM // (len(edges_s) - 1), 2), _MOST_TIMES_A_PERIOD)
-    within_s = edges_s[:-1, None] + np.diff(edges_s)[:, None] * (np.arange(count) / count) ** 2
+    lengths_s = np.diff(edges_s)
+    count = min(max(_TIMES_IN_STORM // len(lengths_s), _LEAST_TIMES_A_PERIOD), _MOST_TIMES_A_PERIOD)
+    within_s = [(edges_s[:-1, None] + lengths_s[:, None] * (np.arange(count) / count) ** 2).ravel()]
+    for start_s, before_s, length_s in zip(edges_s[1:], lengths_s, lengths_s[1:]):
+        # The peak of a short period's rain may fall anywhere in a long one that follows it.
+        if length_s > 1.5 * before_s:
+            exponents = np.arange(math.log10(before_s / 50), math.log10(length_s), 1 / _TIMES_A_DECADE)
+            within_s.append(start_s + 10**exponents)
     decades = np.arange(math.log10(_SOONEST_AFTER), math.log10(_LATEST_AFTER), 1 / _TIMES_A_DECADE)
-    return np.concatenate([within_s.ravel(), edges_s[-1] * (1 + np.append(0, 10**decades))])
+    return np.unique(np.concatenate([*within_s, edges_s[-1] * (1 + np.append(0, 10**decades))]))
 
 
 def first_time_s(margins: Array, times_s: Array) -> Array:

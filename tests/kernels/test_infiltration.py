@@ -144,6 +144,14 @@ def test_the_least_safety_and_the_first_failure_are_those_of_a_dense_search(is_s
     assert failing >= 8
 
 
+@pytest.mark.parametrize("dry_hours", [[48], [6] * 8, [1 / 12] * 30])
+def test_dry_periods_after_a_burst_do_not_hide_its_peak(dry_hours):
+    columns, burst = random_columns(2000, 6), Storm(np.arange(115) / 12, np.append(np.full(108, 1.0), np.full(6, 90)))
+    times_h = np.append(burst.times_h, burst.duration_h + np.cumsum(dry_hours))
+    longer = Storm(times_h, np.append(burst.intensities_mm_h, np.zeros(len(dry_hours))))
+    assert_allclose(*(outcome_of(it, columns).least_safety(columns) for it in (longer, burst)), rtol=0.003)
+
+
 def test_the_unsaturated_least_safety_is_that_of_a_dense_search():
     columns = random_columns(12, 2, alpha_per_m=6.0, drainable=0.3)
     columns = columns.at(unsaturated.is_unsaturated(columns))

@@ -28,7 +28,7 @@ RATIO = Quantity(
 )
 _LEAST_SLIP = Quantity(later("Shallowest slip"), "m", 0.001, 100)
 _SOIL = (*STRENGTH_AND_DEPTH, CONDUCTIVITY)
-_MOST_CONDUCTIVITIES = 40
+_MOST_CONDUCTIVITIES, _NOTABLE_INFLOW = 40, 0.02
 
 
 def declare_columns(form: Form) -> None:
@@ -52,7 +52,7 @@ def declare_columns(form: Form) -> None:
 class SoilColumns:
     def __init__(self, job: Job, terrain: Terrain) -> None:
         self._terrain, self.is_sealed, self.is_unsaturated = terrain, job["BASE"] == 1, job["MODEL"] == 1
-        self._least_slip_m = job.quantity("LEAST_SLIP", _LEAST_SLIP)
+        self._least_slip_m, self._log = job.quantity("LEAST_SLIP", _LEAST_SLIP), job.log
         if_given = (hydraulic.DIFFUSIVITY, hydraulic.INFLOW, *(hydraulic.UNSATURATED if self.is_unsaturated else ()))
         self._soil = ground.open_soil(job, terrain.grid, _SOIL, if_given=if_given)
         if self.is_unsaturated and not all(it in self._soil for it in hydraulic.UNSATURATED):
@@ -107,6 +107,12 @@ class SoilColumns:
                 "pressure. Check its unit, or leave it out and raise the water table."
             )
             raise UserError(message)
+        if np.any(values["inflow_m_s"] > _NOTABLE_INFLOW * conductivity):
+            message = tr(
+                "INFLOW lowers the water pressure in this model, and so makes slopes look safer. Give the rain of "
+                "earlier days as a higher water table instead."
+            )
+            self._log.warn(message)
         is_known = ~np.isnan(sum(it for it in values.values() if np.ndim(it)))
         known = {name: it[is_known] if np.ndim(it) else it for name, it in values.items()}
         kind = {"depth_is_normal": self._soil.depth_is_normal, "water_is_share": not self._is_water_depth}

@@ -16,7 +16,7 @@ from ....kernels.infinite_slope import hazard_classes, stored_factor_of_safety
 from ....kernels.storms import Storm
 from ....layers.errors import UserError
 from ....layers.file_places import Place
-from ....layers.legends import BLUES, FACTOR_OF_SAFETY_RAMP, HEAT, PROBABILITY_RAMP, Ramp, hazard_legend
+from ....layers.legends import BLUES, FACTOR_OF_SAFETY_RAMP, HEAT, LOW, MEDIUM, PROBABILITY_RAMP, Ramp, hazard_legend
 from ....layers.outputs.class_areas import ClassAreas
 from ....layers.outputs.raster_writer import RasterWriter
 from ....layers.rasters.grid import Grid, Tile
@@ -138,8 +138,9 @@ class CriticalMaps:
         )
         self._chance_out = outputs.raster("ANNUAL_PROBABILITY", grid, PROBABILITY_RAMP)
         self._classes_out = outputs.raster(
-            "PROBABILITY_CLASSES", grid, hazard_legend((f"P < {low:g}", f"P {low:g} – {high:g}", f"P > {high:g}"))
+            "PROBABILITY_CLASSES", grid, hazard_legend((f"P < {low:g}", f"P ≤ {high:g}", f"P > {high:g}"))
         )
+        self._low_above = open_breaks(job)[0][1]
         self._too_slow: list[int] = []
 
     @property
@@ -162,7 +163,11 @@ class CriticalMaps:
         if self._chance_out:
             self._chance_out.write(tile, laid(chance, is_known))
         if self._classes_out:
-            self._classes_out.write(tile, laid(hazard_classes(-chance, -self._breaks[1], -self._breaks[0]), is_known))
+            # The probability takes the soil as certain, so ground that only just holds when saturated has none.
+            soaked = columns.factor_of_safety(columns.base_m, columns.beta * columns.base_m)
+            classes = hazard_classes(-chance, -self._breaks[1], -self._breaks[0])
+            classes[(classes == LOW) & (soaked <= self._low_above)] = MEDIUM
+            self._classes_out.write(tile, laid(classes, is_known))
 
 
 def listed_hours(job: Job, key: str) -> list[float]:

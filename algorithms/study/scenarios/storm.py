@@ -64,6 +64,9 @@ class _DesignStorm(Scenario):
                 ratio=self.job["DIFFUSIVITY_RATIO"],
             )
             self.steps.assume(text)
+        if not self.job.has("STORM"):
+            text = tr("The design storm lasts 24 h. A shorter one can be worse on permeable soil: give it as STORM.")
+            self.steps.assume(text)
         return self.run_tool(item, {"REPORT": self.steps.scratch()})
 
     @property

@@ -96,6 +96,26 @@ def test_cliffs_are_never_safer_than_gentler_ground(ramp, tmp_path):
     assert "so steep that the equation" in result.notes
 
 
+def test_unsaturated_ground_that_drains_faster_is_not_classed_safer(ramp, tmp_path):
+    soil = {"COHESION": 10, "FRICTION": 38, "DEPTH": 1.5, "MODEL": 1, "ALPHA": 2, "THETA_S": 0.45, "THETA_R": 0.1}
+    result = run("infiltration", tmp_path, "FS", **ramp, **WET | soil, INTENSITY=16, DURATION=72)
+    safety = result.raster("FS")[0]
+    assert safety[:45].min() < 1.4 < 1.5 < safety[40:45].max()
+    assert (np.diff(result.raster()[0].astype(int)) >= 0).all()
+
+
+def test_ground_that_only_just_holds_when_saturated_is_not_low_by_probability(ramp, tmp_path):
+    keys, rain = ("ANNUAL_PROBABILITY", "PROBABILITY_CLASSES"), {"REGION": 0, "MEAN_MAXIMUM": 80}
+    result = run("infiltration", tmp_path, *keys, **ramp, **WET, **EVEN, **rain)
+    soaked = run("pseudostatic", tmp_path / "soaked", **ramp, **SOIL, SATURATION=1).raster()
+    assert_array_equal(result.raster("PROBABILITY_CLASSES") == 1, soaked == 1)
+    assert not result.raster("ANNUAL_PROBABILITY")[soaked == 2].any()
+
+
+def test_an_inflow_that_flatters_the_slope_is_warned_of(ramp, tmp_path):
+    assert "look safer" in run("infiltration", tmp_path, **ramp, **WET, **EVEN, INFLOW=1e-6).warnings
+
+
 def test_the_time_of_failure_and_the_critical_intensity_agree_with_the_snapshots(ramp, tmp_path):
     keys = ("FS", "FAILURE_TIME", "SLIP_DEPTH", "CRITICAL_INTENSITY", "REPORT")
     result = run("infiltration", tmp_path, *keys, **ramp, **WET, **EVEN, BASE=1, DURATIONS="6; 24")
