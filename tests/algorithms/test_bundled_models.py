@@ -95,9 +95,10 @@ def test_mexico_needs_no_word_of_mora_vahrson_but_refuses_half_of_it(ground, tmp
     given = {**ground, **MEXICAN_SOURCE, outputs["newmark"]: tmp_path / "newmark.tif"}
     run("mexico", tmp_path, **given)
     assert read_raster(tmp_path / "newmark.tif").any()
-    with pytest.raises(QgsProcessingException):
+    with pytest.raises(QgsProcessingException) as refused:
         run("mexico", tmp_path, feedback=feedback, **given, MOISTURE=3, LITHOLOGY=3)
-    assert "at least one trigger" in str(feedback.errors)
+    # QGIS 3.22 logs a step's error, and later versions raise it.
+    assert "at least one trigger" in f"{feedback.errors} {refused.value}"
 
 
 def test_andes(example, ground, tmp_path):
