@@ -59,6 +59,8 @@ def sklearn_trees(values, is_landslide, tested):
         max_depth=boosting.DEPTH,
         learning_rate=boosting.learning_rate(is_landslide.sum()),
         l2_regularization=boosting.RIDGE,
+        # Free trees overfit a few hundred landslides unless their leaves are large.
+        min_samples_leaf=150,
         early_stopping=False,
     )
     return peer.fit(values.T, is_landslide).decision_function(tested.T)
