@@ -39,7 +39,10 @@ class Census:
                 with writing(self._path), open(self._path, "r+b") as file:
                     file.seek(self._offset(tile))
                     file.writelines(part.data for part in codes)
-            return combinations.tally([it[survey.mapped(tile)] for it in codes] if survey.mapped else codes)
+            if survey.mapped:
+                is_mapped = survey.mapped(tile)
+                codes = [it[is_mapped] for it in codes]
+            return combinations.tally(codes)
 
         self.cells = combinations.tables(np.asarray(sum(in_parallel(factors.tiles, tally, log))))
 

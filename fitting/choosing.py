@@ -33,7 +33,7 @@ class Chooser:
     """It sees nothing but the sample that it is called with. Without a comparison it takes the simplest model."""
 
     learners: Learners
-    folds: Folds | None
+    folds: Folds
     log: Log
 
     def __call__(self, landslides: Sample, stable: Sample) -> Choice:
@@ -42,7 +42,7 @@ class Chooser:
         return Choice(kind, self.learners.fit(kind, landslides, stable), comparison)
 
     def _compare(self, landslides: Sample, stable: Sample) -> Comparison | None:
-        if self.folds is None or len(self.learners.kinds) < 2:
+        if len(self.learners.kinds) < 2:
             return None
         aucs: list[list[float]] = []
         for fold in self.folds.divide(landslides, stable):

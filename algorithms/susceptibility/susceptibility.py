@@ -23,7 +23,7 @@ from ...reports.susceptibility.best_map import CAUTION, INDEX_MEANING, UNCERTAIN
 from ...reports.susceptibility.zones import UNSEEN_LIMITS, Cut
 from ..toolkit.base import LaderaAlgorithm
 from ..toolkit.form import Form
-from ..toolkit.inventory import declare_presence_field, declare_typed_inventory, open_inventory
+from ..toolkit.inventory import declare_presence_field, open_inventory
 from ..toolkit.job import Job
 from ..toolkit.reporting import write_report
 from .parts import cutting, validating
@@ -61,7 +61,7 @@ class Susceptibility(LaderaAlgorithm):
     )
 
     def declare(self, form: Form) -> None:
-        declare_raw_layers(form, declare_typed_inventory)
+        declare_raw_layers(form)
         declare_presence_field(form)
         names = [tr(name) for name in MODEL_NAMES]
         form.advanced.choices("MODELS", tr("Models to compare"), names, range(len(names)))

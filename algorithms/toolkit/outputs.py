@@ -127,6 +127,16 @@ class Outputs:
         self._rasters[writer] = None
         return writer
 
+    def rasters_in(self, key: str, grid: Grid, maps: Sequence[tuple[str, Ramp]]) -> list[RasterWriter]:
+        """A raster of each name and legend in an output folder; none if that is not wanted."""
+        if not self.wants(key):
+            return []
+        places = [Place(self.folder(key) / f"{name}.tif") for name, _ in maps]
+        for place in places:
+            self.staging.claim(place)
+        self.will_replace(places)
+        return [self.raster_at(place.path, grid, legend) for place, (_, legend) in zip(places, maps)]
+
     def records(self, key: str, records: Records) -> None:
         """Write a table or a vector layer."""
         if isinstance(records.rows, list) and not records.has_geometry:

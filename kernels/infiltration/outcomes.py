@@ -62,7 +62,7 @@ class StormOutcome:
         return safety
 
     def first_failure(self, columns: Columns) -> Array:
-        """Rows of hours and of metres, for columns that fail; infinite where only a gentler slope would."""
+        """Rows of hours and of metres, for columns that fail."""
         failure, is_dry = np.empty((2, len(columns)), np.float32), unsaturated.is_unsaturated(columns)
         failure[:, is_dry] = self._unsaturated(columns.at(is_dry))[1:]
         failure[:, ~is_dry] = self._saturated_failure(columns.at(~is_dry))

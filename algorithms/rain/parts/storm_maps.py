@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,10 +14,8 @@ from ....kernels.infiltration.superposition import Superposition
 from ....kernels.infinite_slope import hazard_classes, stored_factor_of_safety
 from ....kernels.storms import Storm
 from ....layers.errors import UserError
-from ....layers.file_places import Place
 from ....layers.legends import BLUES, FACTOR_OF_SAFETY_RAMP, HEAT, LOW, MEDIUM, PROBABILITY_RAMP, Ramp, hazard_legend
 from ....layers.outputs.class_areas import ClassAreas
-from ....layers.outputs.raster_writer import RasterWriter
 from ....layers.rasters.grid import Grid, Tile
 from ....layers.tables.numbers import decimal_mark, parse_number
 from ....layers.translation import later, tr
@@ -76,7 +73,7 @@ class StormMaps:
         self._snapshots = [
             (
                 Superposition(storm, 3600 * it),
-                _writers(job, "SNAPSHOTS", grid, [(f"{name}_{it:g}h", ramp) for name, ramp in maps]),
+                outputs.rasters_in("SNAPSHOTS", grid, [(f"{name}_{it:g}h", ramp) for name, ramp in maps]),
             )
             for it in hours
         ]
@@ -133,9 +130,7 @@ class CriticalMaps:
             raise UserError(tr("{least} must be under {greatest}.", least="ANNUAL_LOW", greatest="ANNUAL_HIGH"))
         self._rain, self.longest_h = CriticalRain(soil.is_sealed, hours, curve, job.log.check_cancelled), hours[-1]
         names = [(f"critical_intensity_{it:g}h", _INTENSITY_RAMP) for it in hours]
-        self._intensities_out = (
-            _writers(job, "CRITICAL_INTENSITY", grid, names) if outputs.wants("CRITICAL_INTENSITY") else []
-        )
+        self._intensities_out = outputs.rasters_in("CRITICAL_INTENSITY", grid, names)
         self._chance_out = outputs.raster("ANNUAL_PROBABILITY", grid, PROBABILITY_RAMP)
         self._classes_out = outputs.raster(
             "PROBABILITY_CLASSES", grid, hazard_legend((f"P < {low:g}", f"P ≤ {high:g}", f"P > {high:g}"))
@@ -185,11 +180,3 @@ def listed_hours(job: Job, key: str) -> list[float]:
         )
         raise UserError(message)
     return hours
-
-
-def _writers(job: Job, key: str, grid: Grid, maps: Sequence[tuple[str, Ramp]]) -> list[RasterWriter]:
-    places = [Place(job.outputs.folder(key) / f"{name}.tif") for name, _ in maps]
-    for place in places:
-        job.outputs.staging.claim(place)
-    job.outputs.will_replace(places)
-    return [job.outputs.raster_at(place.path, grid, ramp) for place, (_, ramp) in zip(places, maps)]

@@ -18,7 +18,6 @@ from ....kernels.binning import quantile_breaks
 from ....kernels.logistic import probability
 from ....kernels.sampling import Readings
 from ....layers.errors import listing
-from ....layers.file_places import Place
 from ....layers.legends import BLUES, LOW, VIRIDIS, Ramp, compass_ramp, hazard_legend, spread
 from ....layers.outputs.raster_writer import RasterWriter
 from ....layers.outputs.vector_writer import Records
@@ -141,13 +140,14 @@ class Mapper:
 def _factor_writers(job: Job, layers: RawLayers, survey: Survey) -> Iterator[tuple[int, RasterWriter]]:
     if not job.outputs.wants("FACTOR_FOLDER"):
         return
-    paths = {place: job.outputs.folder("FACTOR_FOLDER") / f"{name}.tif" for place, name in layers.made.items()}
-    for path in paths.values():
-        job.outputs.staging.claim(Place(path))
-    job.outputs.will_replace([Place(path) for path in paths.values()])
-    for place, path in paths.items():
-        factor = layers.factors.members[place]
-        legend = Ramp(quantile_breaks(survey.ground.readings.values[place], 8) or [0], VIRIDIS, factor.unit)
-        writer = job.outputs.raster_at(path, layers.factors.grid, compass_ramp() if factor.kind == ASPECT else legend)
-        writer.metadata["LADERA_KIND"] = factor.kind
+    members = layers.factors.members
+
+    def legend(place: int) -> Ramp:
+        if members[place].kind == ASPECT:
+            return compass_ramp()
+        return Ramp(quantile_breaks(survey.ground.readings.values[place], 8) or [0], VIRIDIS, members[place].unit)
+
+    maps = [(name, legend(place)) for place, name in layers.made.items()]
+    for place, writer in zip(layers.made, job.outputs.rasters_in("FACTOR_FOLDER", layers.factors.grid, maps)):
+        writer.metadata["LADERA_KIND"] = members[place].kind
         yield place, writer

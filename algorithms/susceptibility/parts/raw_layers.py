@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Callable
-
 from ....inputs.susceptibility.dem_factors import CLASSIC_COUNT, DemFactors
 from ....inputs.susceptibility.distances import Distances
 from ....inputs.susceptibility.factors import Factor, Factors
@@ -13,6 +11,7 @@ from ....layers.rasters.grid import Grid
 from ....layers.translation import later, tr
 from ...toolkit import ground
 from ...toolkit.form import POLYGONS, RASTERS, Form
+from ...toolkit.inventory import declare_typed_inventory
 from ...toolkit.job import Job
 from . import factor_inputs
 from .polygon_factors import polygon_factor
@@ -25,9 +24,9 @@ CLASS_LAYERS = (
 _MOST_FACTORS, _LONGEST_FILE_NAME = 100, 40
 
 
-def declare_raw_layers(form: Form, declare_inventory: Callable[[Form], None]) -> None:
+def declare_raw_layers(form: Form) -> None:
     ground.declare_dem(form)
-    declare_inventory(form)
+    declare_typed_inventory(form)
     ground.declare_geology(form)
     declare_land_cover(form)
     factor_inputs.declare_factors(form)
